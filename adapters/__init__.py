@@ -1,0 +1,1 @@
+"""All that touches the outside: solvers and file formats."""

@@ -1,0 +1,1 @@
+"""Bundled systems and example studies."""

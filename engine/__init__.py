@@ -1,0 +1,1 @@
+"""The solver-agnostic core: system model, solver contract, Monte Carlo and indices."""

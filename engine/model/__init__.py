@@ -1,0 +1,1 @@
+"""The system under study, and the states that it can be in."""

@@ -1,0 +1,91 @@
+"""Equipment ids: how they are made, and how what a user types is matched to one."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from gridrisk.engine.errors import InputError, some_of, suggestion
+from gridrisk.engine.model.system import System
+
+_ID = re.compile(r"(branch|gen)\s*:\s*(\d{1,18}(?:\s*-\s*\d{1,18}){0,2})\s*(?::\s*(.*))?", re.IGNORECASE)
+_MAX_SUGGESTIONS = 40  # each compares against every id
+
+
+def branch_id(buses: Sequence[int], circuit: object) -> str:
+    return f"branch:{'-'.join(str(bus) for bus in buses)}:{circuit}"
+
+
+def unit_id(bus: int, unit: object) -> str:
+    return f"gen:{bus}:{unit}"
+
+
+class IdCounter:
+    """Ids for formats that have no circuit or unit ids: call once a row in file order, out of service or not."""
+
+    def __init__(self) -> None:
+        self._seen: Counter[tuple[int, ...]] = Counter()
+
+    def branch(self, *buses: int) -> str:
+        return branch_id(buses, self._next(buses))
+
+    def unit(self, bus: int) -> str:
+        return unit_id(bus, self._next((bus,)))
+
+    def _next(self, buses: Sequence[int]) -> int:
+        key = tuple(sorted(buses))  # 1-2 and 2-1 are parallel circuits
+        self._seen[key] += 1
+        return self._seen[key]
+
+
+def _fold(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+def _parse(text: str) -> tuple[tuple[object, ...], str] | None:
+    """An id's place (its kind and sorted buses) and its circuit, which may be empty."""
+    match = _ID.fullmatch(text.strip())
+    if match is None:
+        return None
+    buses = sorted(int(bus) for bus in match[2].split("-"))
+    return (match[1].lower(), *buses), _fold(match[3] or "")
+
+
+def canonical(element_id: str) -> str:
+    """The same text for both directions of a branch."""
+    parsed = _parse(element_id)
+    return element_id if parsed is None else ":".join(str(part) for part in (*parsed[0], parsed[1]))
+
+
+class ElementFinder:
+    """Finds equipment, in service or not, by id in either direction or by name, in any letter case."""
+
+    def __init__(self, system: System) -> None:
+        names = dict(zip(system.branches.id, system.branches.name, strict=True))
+        names |= dict(zip(system.units.id, system.units.name, strict=True)) | dict(system.out_of_service)
+        self._words = [*names, *filter(None, names.values())]
+        self._by_name: dict[str, list[str]] = defaultdict(list)
+        self._by_place: dict[tuple[object, ...], list[tuple[str, str]]] = defaultdict(list)
+        self._misses = 0
+        for element_id, name in names.items():
+            if name:
+                self._by_name[_fold(name)].append(element_id)
+            if parsed := _parse(element_id):
+                self._by_place[parsed[0]].append((parsed[1], element_id))
+
+    def find(self, text: str) -> str:
+        """The element's id. The circuit may be left off where there is only one."""
+        parsed = _parse(text)
+        here = self._by_place.get(parsed[0], []) if parsed else []
+        found = [element_id for circuit, element_id in here if parsed and parsed[1] in ("", circuit)]
+        found = found or self._by_name.get(_fold(text), [])
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{text} could be {some_of(found)}; give the full id")
+        self._misses += 1
+        remedy = "ids look like branch:1-2:1 and gen:1:1"
+        if here:
+            remedy = f"did you mean {' or '.join(element_id for _, element_id in here[:5])}?"
+        elif self._misses <= _MAX_SUGGESTIONS:
+            remedy = suggestion(text, self._words, remedy)
+        raise InputError(f"no element {text}; {remedy}")

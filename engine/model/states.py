@@ -1,0 +1,41 @@
+"""States: what is available, and at what load level."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.model.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """A batch of states, one a row. Availabilities run from 0 to 1, in the order of the system's tables."""
+
+    branch: Floats  # (states, branches): scales the rating; 0 opens the branch
+    unit: Floats  # (states, units): scales the maximum
+    load: Floats  # (states, loads): the share that is connected
+    level: Floats  # (states,): scales every load
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    def __getitem__(self, rows: slice | Ints | Bools) -> "States":
+        return States(self.branch[rows], self.unit[rows], self.load[rows], self.level[rows])
+
+    @classmethod
+    def intact(cls, system: System, count: int = 1) -> "States":
+        """Everything available, at peak load."""
+        sizes = (len(system.branches), len(system.units), len(system.loads))
+        branch, unit, load = (np.ones((count, size)) for size in sizes)
+        return cls(branch, unit, load, np.ones(count))
+
+
+def state_without(system: System, element_ids: Iterable[str]) -> States:
+    """The one state, at peak load, in which these elements are out."""
+    state = States.intact(system)
+    for element_id in element_ids:
+        state.branch[0, system.branches.id == element_id] = 0.0
+        state.unit[0, system.units.id == element_id] = 0.0
+    return state

@@ -1,0 +1,96 @@
+"""The system model: a frozen, validated network with its outage data and load levels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.engine.errors import raise_faults
+from gridrisk.engine.model.tables import HOURS_PER_YEAR, Branches, Buses, Loads, Outages, Shunts, Units
+from gridrisk.engine.model.validation import find_faults
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class System:
+    """A network ready to study. `gridrisk.load` makes one."""
+
+    name: str
+    base_mva: float = 100.0
+    buses: Buses
+    branches: Branches = field(default_factory=Branches.from_rows)
+    units: Units = field(default_factory=Units.from_rows)
+    loads: Loads = field(default_factory=Loads.from_rows)
+    shunts: Shunts = field(default_factory=Shunts.from_rows)
+    outages: Outages = field(default_factory=Outages.from_rows)
+    load_profile_pu: Floats | None = None  # hourly levels; None for constant load
+    islands: str = "self-supply"
+    out_of_service: Mapping[str, str] = field(default_factory=dict)  # id to name, of equipment the file switches off
+    notes: tuple[str, ...] = ()  # what is assumed, approximated or left out; every result repeats them
+    checksums: Mapping[str, str] = field(default_factory=dict)  # file name to SHA-256
+    settings: Mapping[str, Any] = field(default_factory=dict)  # the arguments of `load` that made it
+    shed_cost_given: Floats | None = None  # an island keeps the weights that its loads have in the whole system
+
+    def __post_init__(self) -> None:
+        if self.load_profile_pu is not None:
+            profile = np.array(self.load_profile_pu, dtype=float)
+            profile.flags.writeable = False
+            object.__setattr__(self, "load_profile_pu", profile)
+        raise_faults(find_faults(self))
+
+    def __repr__(self) -> str:
+        return (
+            f"<System {self.name}: {len(self.buses)} buses, {len(self.branches)} branches, "
+            f"{len(self.units)} units, {self.demand_mw.sum():g} MW>"
+        )
+
+    def bus_positions(self, numbers: Ints) -> Ints:
+        """The rows of `buses` that hold these bus numbers."""
+        order = np.argsort(self.buses.number)
+        return order[np.searchsorted(self.buses.number, numbers, sorter=order)]
+
+    @cached_property
+    def from_position(self) -> Ints:
+        return self.bus_positions(self.branches.from_bus)
+
+    @cached_property
+    def to_position(self) -> Ints:
+        return self.bus_positions(self.branches.to_bus)
+
+    @cached_property
+    def unit_position(self) -> Ints:
+        return self.bus_positions(self.units.bus)
+
+    @cached_property
+    def load_position(self) -> Ints:
+        return self.bus_positions(self.loads.bus)
+
+    @cached_property
+    def demand_mw(self) -> Floats:
+        """Peak demand of each load. A negative load is not demand."""
+        return np.maximum(self.loads.p_mw, 0.0)
+
+    def by_bus(self, by_load: Floats) -> Floats:
+        """Sum a value of each load over each bus."""
+        return np.bincount(self.load_position, by_load, len(self.buses)).astype(float)
+
+    @cached_property
+    def shed_cost(self) -> Floats:
+        """The weight of a MW shed at each load, which chooses among curtailments of the same least total.
+
+        Lowest for the least value of lost load and, among equals, for the highest bus number.
+        """
+        if self.shed_cost_given is not None:
+            return self.shed_cost_given
+        count = len(self.loads)
+        value = np.nan_to_num(self.loads.value_of_lost_load_per_mwh, nan=-np.inf)
+        rank = np.empty(count)
+        rank[np.lexsort((-self.loads.bus, value))] = np.arange(count)
+        # Evenly spaced weights would tie in symmetric networks; exponentials have no such relation.
+        return count * np.exp(rank / max(count, 1))
+
+    @property
+    def year_h(self) -> float:
+        return HOURS_PER_YEAR if self.load_profile_pu is None else float(len(self.load_profile_pu))

@@ -1,0 +1,133 @@
+"""The equipment tables of a system: frozen columns of equal length.
+
+Buses are referred to by the user's own numbers. Impedances are per unit on `System.base_mva`.
+NaN means "not given". Only equipment in service is held.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+
+from gridrisk.engine.arrays import Bools, Floats, Ints, Texts
+
+HOURS_PER_YEAR = 8760.0
+
+
+def _column(dtype: type, default: object = MISSING) -> Any:
+    return field(default=default, metadata={"dtype": dtype})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Table:
+    """Read-only columns. A scalar given for a column fills it."""
+
+    origin: Texts = _column(object, "")  # such as "units.csv row 7", for messages
+
+    def __post_init__(self) -> None:
+        given = {f.name: np.array(getattr(self, f.name), dtype=f.metadata["dtype"]) for f in fields(self)}
+        shape = np.broadcast_shapes(*(values.shape for values in given.values())) or (1,)
+        for name, values in given.items():
+            column = np.broadcast_to(values, shape).copy()
+            column.flags.writeable = False
+            object.__setattr__(self, name, column)
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self)} rows>"
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Mapping[str, Any]] = ()) -> Self:
+        """Build from one mapping a row. A key that is absent takes the column's default."""
+        rows = list(rows)
+        columns: dict[str, Any] = {
+            f.name: [row[f.name] if f.default is MISSING else row.get(f.name, f.default) for row in rows]
+            for f in fields(cls)
+        }
+        unknown = {key for row in rows for key in row} - set(columns)
+        if unknown:
+            raise TypeError(f"{cls.__name__} has no column {sorted(unknown)}")
+        return cls(**columns)
+
+    def take(self, rows: Ints | Bools, **changes: Any) -> Self:
+        """The given rows, with any columns in `changes` replaced."""
+        return type(self)(**{f.name: getattr(self, f.name)[rows] for f in fields(self)} | changes)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Buses(Table):
+    number: Ints = _column(np.int64)
+    name: Texts = _column(object, "")
+    base_kv: Floats = _column(float, np.nan)
+    min_vm_pu: Floats = _column(float, 0.9)
+    max_vm_pu: Floats = _column(float, 1.1)
+    is_reference: Bools = _column(bool, False)
+    is_internal: Bools = _column(bool, False)  # a transformer's star point: not one of the user's buses
+    vm_pu: Floats = _column(float, 1.0)  # the stored voltage, a start for AC solvers
+    va_deg: Floats = _column(float, 0.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Branches(Table):
+    """Pi sections with an ideal transformer at the from end, as in MATPOWER.
+
+    Rows that share an id are one piece of equipment: a three-winding transformer is three `winding` rows,
+    each from a terminal to the star point.
+    """
+
+    id: Texts = _column(object)
+    name: Texts = _column(object, "")
+    kind: Texts = _column(object, "line")  # line, transformer or winding
+    from_bus: Ints = _column(np.int64)
+    to_bus: Ints = _column(np.int64)
+    r_pu: Floats = _column(float, 0.0)
+    x_pu: Floats = _column(float)
+    b_pu: Floats = _column(float, 0.0)  # total, half at each end
+    g_pu: Floats = _column(float, 0.0)
+    tap_ratio: Floats = _column(float, 1.0)
+    shift_deg: Floats = _column(float, 0.0)
+    rating_mva: Floats = _column(float, np.inf)  # the rating in force; infinite when unlimited
+    long_term_rating_mva: Floats = _column(float, np.nan)
+    short_term_rating_mva: Floats = _column(float, np.nan)
+    length_km: Floats = _column(float, np.nan)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Units(Table):
+    id: Texts = _column(object)
+    name: Texts = _column(object, "")
+    bus: Ints = _column(np.int64)
+    pmax_mw: Floats = _column(float)
+    qmin_mvar: Floats = _column(float, -np.inf)
+    qmax_mvar: Floats = _column(float, np.inf)
+    p_mw: Floats = _column(float, np.nan)  # set points: only the power flow uses them
+    vm_pu: Floats = _column(float, 1.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Loads(Table):
+    bus: Ints = _column(np.int64)
+    name: Texts = _column(object, "")
+    p_mw: Floats = _column(float)  # at peak; negative for an injection
+    q_mvar: Floats = _column(float, 0.0)
+    value_of_lost_load_per_mwh: Floats = _column(float, np.nan)
+    is_counted: Bools = _column(bool, True)  # whether its loss enters the indices
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Shunts(Table):
+    bus: Ints = _column(np.int64)
+    g_mw: Floats = _column(float, 0.0)  # drawn at 1 pu
+    b_mvar: Floats = _column(float, 0.0)  # injected at 1 pu: positive for a capacitor
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Outages(Table):
+    """Two-state Markov data, a row for each piece of equipment that has any. A rate is per 8760 h in service."""
+
+    element: Texts = _column(object)  # a branch's or a unit's id
+    failure_rate_per_year: Floats = _column(float)
+    repair_time_h: Floats = _column(float)

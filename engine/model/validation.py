@@ -1,0 +1,126 @@
+"""What makes a system invalid, with the remedy for each fault."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridrisk.engine.arrays import Bools
+from gridrisk.engine.model.tables import Table
+
+if TYPE_CHECKING:
+    from gridrisk.engine.model.system import System
+
+ISLAND_RULES = ("self-supply", "reference-only")
+BRANCH_KINDS = ("line", "transformer", "winding")
+MAX_BUSES = 200_000
+MAX_POWER_MW = 1e10  # pandapower writes 1e9 for "no limit"
+MAX_FAILURES_PER_YEAR = 8760.0
+
+
+def find_faults(system: "System") -> list[str]:
+    """Every fault of the system, as messages."""
+    if not 0 < len(system.buses) <= MAX_BUSES:
+        return [f"{system.name}: {len(system.buses):,} buses; a network must have from 1 to {MAX_BUSES:,}"]
+    checks = (_whole_system, _buses, _branches, _units, _loads_and_shunts, _outages)
+    return [fault for check in checks for fault in check(system)]
+
+
+def _where(table: Table, bad: Bools, column: str, problem: str) -> Iterator[str]:
+    for row in np.flatnonzero(bad):
+        place = table.origin[row] or f"{type(table).__name__.lower()} row {row + 1}"
+        value = getattr(table, column)[row]
+        shown = ("missing" if np.isnan(value) else f"{value:g}") if isinstance(value, float) else value
+        yield f"{place}: {column} is {shown}{problem}"
+
+
+def _repeats(values: Any) -> Bools:
+    first: dict[Any, int] = {}
+    return np.array([first.setdefault(value, row) != row for row, value in enumerate(values)], dtype=bool)
+
+
+def _finite(table: Table, *columns: str) -> Iterator[str]:
+    for column in columns:
+        bad = ~(np.abs(getattr(table, column)) <= MAX_POWER_MW)
+        yield from _where(table, bad, column, f"; give a number between -{MAX_POWER_MW:g} and {MAX_POWER_MW:g}")
+
+
+def _known_buses(system: "System", table: Table, *columns: str) -> Iterator[str]:
+    for column in columns:
+        bad = ~np.isin(getattr(table, column), system.buses.number)
+        yield from _where(table, bad, column, ", which is not among the buses; add the bus or correct the number")
+
+
+def _whole_system(system: "System") -> Iterator[str]:
+    if not 0 < system.base_mva < np.inf:
+        yield f"{system.name}: the MVA base is {system.base_mva:g}; give a positive number, usually 100"
+    if system.islands not in ISLAND_RULES:
+        yield f"islands is {system.islands!r}; choose {' or '.join(ISLAND_RULES)}"
+    profile = system.load_profile_pu
+    if profile is not None and not (profile.ndim == 1 and profile.size and np.all((profile >= 0) & (profile < np.inf))):
+        yield f"{system.name}: the load profile needs one finite level, 0 or more, for each hour"
+
+
+def _buses(system: "System") -> Iterator[str]:
+    buses = system.buses
+    yield from _where(buses, _repeats(buses.number.tolist()), "number", " again; give each bus its own number")
+    yield from _where(buses, buses.base_kv < 0, "base_kv", "; give a positive voltage, or none")
+    yield from _where(buses, ~(buses.min_vm_pu <= buses.max_vm_pu), "min_vm_pu", "; it must not exceed max_vm_pu")
+    yield from _finite(buses, "vm_pu", "va_deg")
+
+
+def _branches(system: "System") -> Iterator[str]:
+    branches = system.branches
+    yield from _known_buses(system, branches, "from_bus", "to_bus")
+    yield from _where(branches, branches.from_bus == branches.to_bus, "to_bus", ", as is from_bus; correct one end")
+    unknown_kind = np.array([kind not in BRANCH_KINDS for kind in branches.kind], dtype=bool)
+    yield from _where(branches, unknown_kind, "kind", "; choose line or transformer")
+    repeated = _repeats(branches.id) & (branches.kind != "winding")
+    yield from _where(branches, repeated, "id", " again; give each parallel circuit its own circuit id")
+    yield from _finite(branches, "r_pu", "x_pu", "b_pu", "g_pu", "shift_deg")
+    bad_tap = ~((branches.tap_ratio > 0) & (branches.tap_ratio < np.inf))
+    yield from _where(branches, bad_tap, "tap_ratio", "; give a positive ratio, 1 for none")
+    unlimited = "; give a positive rating, or 0 for unlimited"
+    yield from _where(branches, ~(branches.rating_mva > 0), "rating_mva", unlimited)
+    for column in ("long_term_rating_mva", "short_term_rating_mva"):
+        yield from _where(branches, getattr(branches, column) <= 0, column, unlimited)
+    yield from _where(branches, branches.length_km < 0, "length_km", "; give a length of 0 or more")
+
+
+def _units(system: "System") -> Iterator[str]:
+    units = system.units
+    yield from _known_buses(system, units, "bus")
+    yield from _where(units, _repeats(units.id), "id", " again; give each unit at a bus its own unit id")
+    yield from _finite(units, "pmax_mw")
+    yield from _where(units, units.pmax_mw < 0, "pmax_mw", "; give 0 or more, and enter consumption as a load")
+    yield from _where(units, ~(units.qmin_mvar <= units.qmax_mvar), "qmin_mvar", "; it must not exceed qmax_mvar")
+    yield from _where(units, ~(units.vm_pu > 0), "vm_pu", "; give a positive set point, such as 1.0")
+
+
+def _loads_and_shunts(system: "System") -> Iterator[str]:
+    loads, column = system.loads, "value_of_lost_load_per_mwh"
+    yield from _known_buses(system, loads, "bus")
+    yield from _finite(loads, "p_mw", "q_mvar")
+    value = loads.value_of_lost_load_per_mwh
+    yield from _where(loads, value < 0, column, "; give 0 or more")
+    if not np.isnan(value).all():
+        yield from _where(loads, np.isnan(value) & (loads.p_mw > 0), column, "; give it for every load, or for none")
+    yield from _known_buses(system, system.shunts, "bus")
+    yield from _finite(system.shunts, "g_mw", "b_mvar")
+
+
+def _outages(system: "System") -> Iterator[str]:
+    outages = system.outages
+    known = {*system.branches.id, *system.units.id}
+    unknown = np.array([element not in known for element in outages.element], dtype=bool)
+    yield from _where(outages, unknown, "element", ", which is not in the network; correct the id")
+    yield from _where(outages, _repeats(outages.element), "element", " again; keep one row for each element")
+    rate, repair_h = outages.failure_rate_per_year, outages.repair_time_h
+    yield from _where(
+        outages,
+        ~((rate >= 0) & (rate <= MAX_FAILURES_PER_YEAR)),
+        "failure_rate_per_year",
+        f"; give a rate from 0 to {MAX_FAILURES_PER_YEAR:g}",
+    )
+    bad_repair = (repair_h < 0) | ((rate > 0) & ~((repair_h > 0) & (repair_h < np.inf)))
+    yield from _where(outages, bad_repair, "repair_time_h", "; give a positive number of hours")

@@ -1,0 +1,1 @@
+"""From states to least curtailment: the solver contract, islands and load levels."""

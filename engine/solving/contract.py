@@ -1,0 +1,65 @@
+"""The solver contract."""
+
+import numpy as np
+
+from gridrisk.engine.errors import GridriskError, InputError
+from gridrisk.engine.model.states import States
+from gridrisk.engine.model.system import System
+from gridrisk.engine.solving.islands import apply_island_rule, solve_by_island
+from gridrisk.engine.solving.solutions import Curtailment, OperatingPoint
+
+
+class Solver:
+    """Finds the least curtailment that makes a state feasible.
+
+    A subclass implements `solve_island`, and the engine splits each state for it. One that can do better on a
+    whole batch overrides `solve` as well. A solver must survive pickling, to reach worker processes.
+    """
+
+    name = "unnamed"
+    is_dc = False  # True promises the linear DC model, so that a few solves give every load level
+    precision_mw = 1e-5  # of the curtailment at a bus
+
+    def solve_island(self, island: System) -> OperatingPoint | None:
+        """The least curtailment of a connected system with all its equipment available; None if unsolved.
+
+        The island has two buses or more, one reference bus, some demand and some supply. Among curtailments of the
+        least total, choose the one with the least sum of `island.shed_cost` times MW.
+        """
+        raise GridriskError(f"solver {self.name} does not implement solve_island")
+
+    def power_flow_island(self, island: System) -> OperatingPoint | None:
+        """An AC power flow of such an island at its units' set points; None if it does not converge."""
+        raise InputError(f"solver {self.name} has no AC power flow; choose pandapower or pypower")
+
+    def operating_point(self, system: System, state: States) -> OperatingPoint | None:
+        """One state's least curtailment with its dispatch and flows; None if unsolved."""
+        return solve_by_island(system, state, self.solve_island)
+
+    def solve(self, system: System, states: States) -> Curtailment:
+        """The least curtailment of each state, with every island serving what it can."""
+        shed_mw = np.full((len(states), len(system.buses)), np.nan)
+        solved = np.zeros(len(states), dtype=bool)
+        for row in range(len(states)):
+            point = self.operating_point(system, states[row : row + 1])
+            if point is not None:
+                shed_mw[row], solved[row] = point.shed_mw, True
+        return Curtailment(shed_mw, solved)
+
+
+def curtail(system: System, solver: Solver, states: States) -> Curtailment:
+    """Solve a batch under the system's island rule. A row that is not a number counts as unsolved, and holds zeros."""
+    answer = solver.solve(system, apply_island_rule(system, states))
+    expected = (len(states), len(system.buses))
+    if np.shape(answer.shed_mw) != expected or np.shape(answer.solved) != expected[:1]:
+        raise GridriskError(f"solver {solver.name} returned shape {np.shape(answer.shed_mw)}; it must be {expected}")
+    solved = np.asarray(answer.solved, dtype=bool) & np.isfinite(answer.shed_mw.sum(axis=1))
+    return Curtailment(answer.shed_mw if solved.all() else np.where(solved[:, None], answer.shed_mw, 0.0), solved)
+
+
+def operate(system: System, solver: Solver, state: States, power_flow: bool = False) -> OperatingPoint | None:
+    """One state in full under the system's island rule: its least curtailment, or its AC power flow."""
+    state = apply_island_rule(system, state)
+    if power_flow:
+        return solve_by_island(system, state, solver.power_flow_island)
+    return solver.operating_point(system, state)

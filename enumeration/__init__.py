@@ -1,0 +1,1 @@
+"""Exhaustive N-k enumeration and its bounds."""

@@ -1,0 +1,74 @@
+"""Small systems, written out or drawn at random."""
+
+import numpy as np
+
+from gridrisk.engine.model.ids import IdCounter
+from gridrisk.engine.model.states import States
+from gridrisk.engine.model.system import System
+from gridrisk.engine.model.tables import Branches, Buses, Loads, Outages, Units
+
+
+def network(branches, units, loads, outages=(), **others):
+    """Branches are (from, to, x, rating[, other columns]); units and loads (bus, MW[, other columns]).
+
+    Outages are (id, failures a year, repair hours). The lowest bus is the reference.
+    """
+    numbers = sorted({bus for row in branches for bus in row[:2]} | {row[0] for row in (*units, *loads)})
+    ids = IdCounter()
+    return System(
+        name="test",
+        buses=Buses(number=numbers, is_reference=np.arange(len(numbers)) == 0, base_kv=138.0),
+        branches=Branches.from_rows(
+            {"id": ids.branch(a, b), "from_bus": a, "to_bus": b, "x_pu": x, "rating_mva": rating, **dict(*more)}
+            for a, b, x, rating, *more in branches
+        ),
+        units=Units.from_rows(
+            {"id": ids.unit(bus), "bus": bus, "pmax_mw": mw, **dict(*more)} for bus, mw, *more in units
+        ),
+        loads=Loads.from_rows({"bus": bus, "p_mw": mw, **dict(*more)} for bus, mw, *more in loads),
+        outages=Outages.from_rows(
+            {"element": element, "failure_rate_per_year": rate, "repair_time_h": hours}
+            for element, rate, hours in outages
+        ),
+        **others,
+    )
+
+
+def random_network(rng, awkward=True):
+    """Up to 9 buses with parallel circuits and round numbers, so that ties and degenerate optima are common.
+
+    `awkward` adds negative loads and reactances, zero-impedance ties, taps and phase shifts.
+    """
+    count = int(rng.integers(2, 10))
+    pairs = [(int(rng.integers(1, bus)), bus) for bus in range(2, count + 1) if rng.random() < 0.95]
+    pairs += [tuple(int(b) + 1 for b in rng.choice(count, 2, replace=False)) for _ in range(rng.integers(0, count + 2))]
+    pairs += [pair[::-1] for pair in pairs if rng.random() < 0.2]
+    branches = []
+    for a, b in pairs:
+        x, more = rng.choice([0.1, 0.2, rng.uniform(0.02, 0.4)]), {}
+        odd = rng.random() if awkward else 1.0
+        if odd < 0.06:
+            x = -rng.uniform(0.005, 0.03)
+        elif odd < 0.10:
+            x = 0.0
+        elif odd < 0.22:
+            more = {"kind": "transformer", "tap_ratio": rng.uniform(0.9, 1.1), "shift_deg": rng.uniform(-3, 3)}
+        branches.append((a, b, x, rng.choice([20.0, 40.0, 80.0, rng.uniform(10, 100), np.inf]), more))
+    units = [(int(rng.integers(1, count + 1)), rng.choice([0.0, 30.0, 60.0, rng.uniform(5, 150)])) for _ in range(4)]
+    loads = [
+        (int(rng.integers(1, count + 1)), rng.choice([10.0, 30.0, rng.uniform(1, 50)]) * sign)
+        for sign in [1, *np.where(awkward & (rng.random(count) < 0.15), -1, 1)]
+    ]
+    return network(branches, units, loads)
+
+
+def random_states(rng, system, count):
+    """Outages, derating, disconnected load and load levels, from none to many at once."""
+    severity = rng.choice([0.0, 0.05, 0.15, 0.4], size=(count, 1))
+
+    def availability(size):
+        value = rng.choice([0.0, 0.0, 0.3, 0.6], size=(count, size))
+        return np.where(rng.random((count, size)) < severity, value, 1.0)
+
+    branch, unit, load = (availability(len(table)) for table in (system.branches, system.units, system.loads))
+    return States(branch, unit, load, rng.choice([1.0, 1.0, 0.5, 1.3, 0.0], size=count, p=[0.3, 0.3, 0.2, 0.18, 0.02]))
