@@ -28,6 +28,7 @@ class System:
     load_profile_pu: Floats | None = None  # hourly levels; None for constant load
     islands: str = "self-supply"
     out_of_service: Mapping[str, str] = field(default_factory=dict)  # id to name, of equipment the file switches off
+    file_counts: Mapping[str, int] = field(default_factory=dict)  # rows of each kind in the file, in service or not
     notes: tuple[str, ...] = ()  # what is assumed, approximated or left out; every result repeats them
     checksums: Mapping[str, str] = field(default_factory=dict)  # file name to SHA-256
     settings: Mapping[str, Any] = field(default_factory=dict)  # the arguments of `load` that made it
@@ -94,3 +95,7 @@ class System:
     @property
     def year_h(self) -> float:
         return HOURS_PER_YEAR if self.load_profile_pu is None else float(len(self.load_profile_pu))
+
+    @property
+    def highest_level(self) -> float:
+        return 1.0 if self.load_profile_pu is None else float(self.load_profile_pu.max())

@@ -19,6 +19,10 @@ class Solver:
     name = "unnamed"
     is_dc = False  # True promises the linear DC model, so that a few solves give every load level
     precision_mw = 1e-5  # of the curtailment at a bus
+    is_fast = False  # True if it settles thousands of states a second, so that work is handed out in large blocks
+
+    def expect(self, system: System, states: int) -> None:
+        """A hint that about this many states will follow, for a solver with a set-up that pays only on long runs."""
 
     def solve_island(self, island: System) -> OperatingPoint | None:
         """The least curtailment of a connected system with all its equipment available; None if unsolved.

@@ -1,0 +1,1 @@
+"""Networks: each reader fills a `NetworkBuilder`."""

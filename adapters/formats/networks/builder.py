@@ -1,0 +1,168 @@
+"""Collects the equipment that a reader finds, and makes a system of what is in service."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf
+from typing import Any
+
+from gridrisk.engine.errors import InputError, raise_faults, some_of
+from gridrisk.engine.model.ids import canonical
+from gridrisk.engine.model.system import System
+from gridrisk.engine.model.tables import Branches, Buses, Loads, Shunts, Units
+
+Record = dict[str, Any]
+RATINGS = ("rating_mva", "long_term_rating_mva", "short_term_rating_mva")
+PLACEHOLDER_MW = 9999.0
+
+
+def star_impedances(z12: complex, z23: complex, z31: complex) -> tuple[complex, complex, complex]:
+    """Each winding's impedance to the star point, from those measured between pairs of windings."""
+    return (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
+
+
+class NetworkBuilder:
+    """Records have the columns of the engine's tables. A rating of 0 means unlimited."""
+
+    def __init__(self, label: str, base_mva: float = 100.0) -> None:
+        self.label, self.base_mva = label, base_mva
+        self.faults: list[str] = []
+        self.notes: list[str] = []
+        self.counts: Counter[str] = Counter()  # as in the file, out of service included
+        self._buses: list[Record] = []
+        self._idle_buses: set[int] = set()
+        self._joined_to: dict[int, int] = {}
+        self._branches: list[tuple[bool, Record]] = []
+        self._at_bus: dict[str, list[tuple[bool, Record]]] = {"units": [], "loads": [], "shunts": []}
+        self._id_origins: dict[str, str] = {}
+        self._left_out: dict[str, list[tuple[str, float]]] = defaultdict(list)
+
+    def add_bus(self, in_service: bool = True, **bus: Any) -> None:
+        self.counts["buses"] += 1
+        if bus.get("base_kv") == 0:
+            del bus["base_kv"]
+        if in_service:
+            self._buses.append(bus)
+        else:
+            self._idle_buses.add(bus["number"])
+
+    def join_buses(self, kept: int, other: int) -> None:
+        """A closed switch: the two become one bus, under the lower number."""
+        if not {kept, other} & self._idle_buses:
+            low, high = sorted((self._merged(kept), self._merged(other)))
+            if low != high:
+                self._joined_to[high] = low
+
+    def _merged(self, number: int) -> int:
+        path = []
+        while number in self._joined_to:
+            path.append(number)
+            number = self._joined_to[number]
+        self._joined_to.update(dict.fromkeys(path, number))
+        return number
+
+    def add_branch(self, in_service: bool = True, **branch: Any) -> None:
+        self.counts["transformers_2w" if branch.get("kind") == "transformer" else "lines"] += 1
+        self._claim_id(branch)
+        self._branches.append((in_service, branch))
+
+    def add_three_winding(self, windings: Sequence[Record], star: Record | None = None, **common: Any) -> None:
+        """Each winding has `from_bus`, its impedance to the star point, and perhaps `in_service`."""
+        self.counts["transformers_3w"] += 1
+        self._claim_id(common)
+        number = -self.counts["transformers_3w"]
+        limits = {"min_vm_pu": 0.5, "max_vm_pu": 1.5}
+        self._buses.append({"number": number, "name": common["id"], "is_internal": True, **limits, **(star or {})})
+        for winding in windings:
+            record = {**common, **winding, "kind": "winding", "to_bus": number}
+            self._branches.append((record.pop("in_service", True), record))
+
+    def add_unit(self, in_service: bool = True, **unit: Any) -> None:
+        self.counts["generators"] += 1
+        self._claim_id(unit)
+        if unit["pmax_mw"] < 0:  # how MATPOWER and PSS/E files hold pumps and equivalents that draw power
+            self.add_load(in_service, bus=unit["bus"], p_mw=-unit["pmax_mw"], origin=unit.get("origin", ""))
+            if in_service:
+                self.leave_out("units with a negative maximum, taken as loads", unit["id"], -unit["pmax_mw"])
+            unit["pmax_mw"] = 0.0
+        self._at_bus["units"].append((in_service, unit))
+
+    def add_load(self, in_service: bool = True, **load: Any) -> None:
+        if load["p_mw"] != 0 or load.get("q_mvar", 0) != 0:
+            self._at_bus["loads"].append((in_service, load))
+
+    def add_shunt(self, in_service: bool = True, **shunt: Any) -> None:
+        if shunt.get("g_mw", 0) != 0 or shunt.get("b_mvar", 0) != 0:
+            self._at_bus["shunts"].append((in_service, shunt))
+
+    def leave_out(self, what: str, which: object, size_mw: float = 0.0) -> None:
+        """Record something that is not modelled, or only roughly, for the notes of every result."""
+        self._left_out[what].append((str(which), abs(size_mw)))
+
+    def _claim_id(self, record: Record) -> None:
+        key, origin = canonical(record["id"]), record.get("origin", self.label)
+        if key in self._id_origins:
+            self.faults.append(f"{origin}: {record['id']} is already in {self._id_origins[key]}; give it another id")
+        self._id_origins[key] = origin
+
+    def build(self, name: str, checksums: Mapping[str, str], **others: Any) -> System:
+        idle: dict[str, str] = {}
+        branches = self._in_service(self._branches, ("from_bus", "to_bus"), idle)
+        units, loads, shunts = (self._in_service(records, ("bus",), idle) for records in self._at_bus.values())
+        for branch in branches:
+            branch.update({column: inf for column in RATINGS if branch.get(column) == 0})
+            idle.pop(branch["id"], None)  # a transformer with one winding switched off is still in service
+        for unit in units:
+            if unit["pmax_mw"] >= PLACEHOLDER_MW:
+                what = "units whose capacity looks like a placeholder, which hides generation shortages"
+                self.leave_out(what, unit["id"], unit["pmax_mw"])
+        if self._joined_to:
+            pairs = [f"{number} into {self._merged(number)}" for number in list(self._joined_to)]
+            self.notes.append(f"{self.label}: closed switches merge {len(pairs)} buses into others: {some_of(pairs)}.")
+        try:
+            system = System(
+                name=name,
+                base_mva=self.base_mva,
+                buses=Buses.from_rows(self._merged_buses()),
+                branches=Branches.from_rows(branches),
+                units=Units.from_rows(units),
+                loads=Loads.from_rows(loads),
+                shunts=Shunts.from_rows(shunts),
+                out_of_service=idle,
+                file_counts=dict(self.counts),
+                notes=(*self.notes, *self._left_out_notes()),
+                checksums=checksums,
+                **others,
+            )
+        except InputError as error:
+            # A row that could not be read has said so already.
+            places = {fault.partition(": ")[0] for fault in self.faults}
+            raise InputError(*self.faults, *(f for f in error.faults if f.partition(": ")[0] not in places)) from None
+        raise_faults(self.faults)
+        return system
+
+    def _in_service(
+        self, records: Iterable[tuple[bool, Record]], ends: Sequence[str], idle: dict[str, str]
+    ) -> list[Record]:
+        kept = []
+        for in_service, record in records:
+            buses = [record[end] for end in ends]
+            merged = [self._merged(bus) for bus in buses]
+            if in_service and self._idle_buses.intersection(buses) and record.get("p_mw") and "id" not in record:
+                self.leave_out("loads at buses that are out of service, left out", f"bus {buses[0]}", record["p_mw"])
+            bypassed = len(set(merged)) < len(set(buses))
+            if in_service and not bypassed and not self._idle_buses.intersection(buses):
+                kept.append(record | dict(zip(ends, merged, strict=True)))
+            elif "id" in record:
+                idle[record["id"]] = record.get("name", "")
+        return kept
+
+    def _merged_buses(self) -> list[Record]:
+        references = {self._merged(bus["number"]) for bus in self._buses if bus.get("is_reference")}
+        kept = (bus for bus in self._buses if bus["number"] not in self._joined_to)
+        return [bus | {"is_reference": bus["number"] in references} for bus in kept]
+
+    def _left_out_notes(self) -> Iterable[str]:
+        for what, items in self._left_out.items():
+            total_mw = sum(size_mw for _, size_mw in items)
+            size = f", {total_mw:,.1f} MW" if total_mw else ""
+            yield f"{self.label}: {what} ({len(items)}{size}): {some_of([which for which, _ in items])}."

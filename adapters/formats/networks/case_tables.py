@@ -1,0 +1,118 @@
+"""The tables of gridrisk's own case format."""
+
+from collections.abc import Callable, Mapping
+from math import inf
+
+from gridrisk.adapters.formats.networks.builder import RATINGS, NetworkBuilder, Record, star_impedances
+from gridrisk.adapters.formats.tables.columns import Column, normalise
+from gridrisk.adapters.formats.tables.table import Layout, Row, UserTable
+from gridrisk.engine.model.ids import IdCounter, branch_id, unit_id
+
+
+def _layout(required: str, optional: str) -> Layout:
+    needed = (Column(name, required=True) for name in required.split())
+    return Layout(*needed, *(Column(name) for name in f"{optional} name in_service comment".split()))
+
+
+_PAIRS = ("12", "23", "31")
+_BY_WINDING = " ".join(f"{column}_{n}" for n in "123" for column in (*RATINGS[1:], "tap_ratio", "shift_deg"))
+LAYOUTS = {
+    "buses": _layout("bus", "base_kv min_vm_pu max_vm_pu reference"),
+    "branches": _layout(
+        "from_bus to_bus x_pu rating_mva",
+        f"circuit kind r_pu b_pu g_pu tap_ratio shift_deg {' '.join(RATINGS[1:])} length_km",
+    ),
+    "transformers_3w": _layout(
+        "bus_1 bus_2 bus_3 x_pu_12 x_pu_23 x_pu_31 rating_mva_1 rating_mva_2 rating_mva_3",
+        f"circuit r_pu_12 r_pu_23 r_pu_31 {_BY_WINDING}",
+    ),
+    "units": _layout("bus pmax_mw", "unit qmin_mvar qmax_mvar p_mw vm_pu"),
+    "loads": _layout("bus p_mw", "q_mvar value_of_lost_load_per_mwh"),
+    "shunts": _layout("bus", "g_mw b_mvar"),
+}
+REQUIRED_TABLES = ("buses", "branches", "units", "loads")
+
+
+def read_case_tables(tables: Mapping[str, UserTable], builder: NetworkBuilder) -> None:
+    ids = IdCounter()
+    for name, add_row in _ADDERS.items():
+        if name in tables:
+            for row in tables[name]:
+                add_row(builder, row, ids)
+            builder.faults += tables[name].faults
+            builder.notes += tables[name].ignored_note()
+
+
+def _record(row: Row, columns: str, suffix: str = "") -> Record:
+    """The numbers that the row fills in, and its origin. The engine's tables have the defaults."""
+    return {column: row.number(column + suffix) for column in columns.split() if row.has(column + suffix)}
+
+
+def _common(row: Row) -> Record:
+    return {"in_service": row.flag("in_service", True), "name": row.text("name"), "origin": row.place}
+
+
+def _branch_id(row: Row, ids: IdCounter, *buses: int) -> str:
+    counted = ids.branch(*buses)
+    return branch_id(buses, row.label("circuit")) if row.has("circuit") else counted
+
+
+def _add_bus(builder: NetworkBuilder, row: Row, _: IdCounter) -> None:
+    numbers = _record(row, "base_kv min_vm_pu max_vm_pu")
+    builder.add_bus(number=row.whole("bus"), is_reference=row.flag("reference", False), **numbers, **_common(row))
+
+
+def _add_branch(builder: NetworkBuilder, row: Row, ids: IdCounter) -> None:
+    ends = row.whole("from_bus"), row.whole("to_bus")
+    numbers = _record(row, f"r_pu b_pu g_pu tap_ratio shift_deg length_km {' '.join(RATINGS)}")
+    changes_voltage = numbers.get("tap_ratio", 1) != 1 or numbers.get("shift_deg", 0) != 0
+    kind = normalise(row.text("kind")) or ("transformer" if changes_voltage else "line")
+    if kind == "winding":
+        row.fault("kind is winding; put three-winding transformers in their own table")
+    builder.add_branch(
+        id=_branch_id(row, ids, *ends), kind=kind, from_bus=ends[0], to_bus=ends[1], x_pu=row.number("x_pu", None),
+        **numbers, **_common(row),
+    )  # fmt: skip
+
+
+def _add_three_winding(builder: NetworkBuilder, row: Row, ids: IdCounter) -> None:
+    buses = [row.whole(f"bus_{n}") for n in "123"]
+    z12, z23, z31 = (complex(row.number(f"r_pu_{pair}", 0.0), row.number(f"x_pu_{pair}", None)) for pair in _PAIRS)
+    windings = [
+        {"from_bus": bus, "r_pu": z.real, "x_pu": z.imag, "rating_mva": inf}
+        | _record(row, f"tap_ratio shift_deg {' '.join(RATINGS)}", f"_{n}")
+        for n, bus, z in zip("123", buses, star_impedances(z12, z23, z31), strict=True)
+    ]
+    builder.add_three_winding(windings, id=_branch_id(row, ids, *buses), **_common(row))
+
+
+def _add_unit(builder: NetworkBuilder, row: Row, ids: IdCounter) -> None:
+    bus, pmax_mw = row.whole("bus"), row.number("pmax_mw", None)
+    counted = ids.unit(bus)
+    if pmax_mw < 0:
+        row.fault(f"pmax_mw is {pmax_mw:g}; give 0 or more, and enter consumption as a load")
+    builder.add_unit(
+        id=unit_id(bus, row.label("unit")) if row.has("unit") else counted, bus=bus, pmax_mw=pmax_mw,
+        **_record(row, "qmin_mvar qmax_mvar p_mw vm_pu"), **_common(row),
+    )  # fmt: skip
+
+
+def _add_load(builder: NetworkBuilder, row: Row, _: IdCounter) -> None:
+    numbers = _record(row, "q_mvar value_of_lost_load_per_mwh")
+    builder.add_load(bus=row.whole("bus"), p_mw=row.number("p_mw", None), **numbers, **_common(row))
+
+
+def _add_shunt(builder: NetworkBuilder, row: Row, _: IdCounter) -> None:
+    builder.add_shunt(
+        row.flag("in_service", True), bus=row.whole("bus"), origin=row.place, **_record(row, "g_mw b_mvar")
+    )
+
+
+_ADDERS: dict[str, Callable[[NetworkBuilder, Row, IdCounter], None]] = {
+    "buses": _add_bus,
+    "branches": _add_branch,
+    "transformers_3w": _add_three_winding,
+    "units": _add_unit,
+    "loads": _add_load,
+    "shunts": _add_shunt,
+}

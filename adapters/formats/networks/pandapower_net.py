@@ -1,0 +1,198 @@
+"""A pandapower net. pandapower itself works out each branch's per-unit values, on a copy."""
+
+import copy
+import warnings
+from collections.abc import Iterator
+from math import inf, isnan, nan, sqrt
+from typing import Any
+
+from gridrisk.adapters.formats.networks.builder import NetworkBuilder, Record
+from gridrisk.engine.errors import InputError
+from gridrisk.engine.model.ids import IdCounter
+
+_BRANCH_TABLES = ("line", "trafo", "trafo3w", "impedance")
+_NOT_MODELLED = {
+    "storage": "storage",
+    "dcline": "HVDC links",
+    "tcsc": "FACTS devices",
+    "svc": "FACTS devices",
+    "ssc": "FACTS devices",
+    "vsc": "converters of DC grids",
+    "asymmetric_load": "unbalanced loads",
+    "asymmetric_sgen": "unbalanced generators",
+}
+_UNLIMITED_MW = 1e9  # pandapower's own stand-in
+
+
+def read_pandapower(net: Any, label: str) -> NetworkBuilder:
+    builder, ids = NetworkBuilder(label, float(net.sn_mva)), IdCounter()
+    _add_buses(builder, net)
+    _add_branches(builder, net, ids)
+    _add_units(builder, net, ids)
+    _add_loads_and_shunts(builder, net)
+    for table, what in _NOT_MODELLED.items():
+        for index, row in _rows(net, table):
+            if row["in_service"]:
+                builder.leave_out(
+                    f"{what}, left out", f"{table} {index}", _get(row, "max_p_mw", _get(row, "p_mw", 0.0))
+                )
+    return builder
+
+
+def _rows(net: Any, table: str) -> Iterator[tuple[int, Record]]:
+    return zip(net[table].index.tolist(), net[table].to_dict("records"), strict=True) if table in net else iter(())
+
+
+def _get(row: Record, column: str, default: float = nan) -> float:
+    try:
+        value = float(row.get(column, nan))
+    except (TypeError, ValueError):
+        return default
+    return default if isnan(value) else value
+
+
+def _common(builder: NetworkBuilder, table: str, index: int, row: Record) -> Record:
+    name = row.get("name")
+    name = "" if name is None or str(name) in ("nan", "<NA>") else str(name)
+    return {"name": name, "origin": f"{builder.label} {table} {index}"}
+
+
+def _add_buses(builder: NetworkBuilder, net: Any) -> None:
+    references = {row["bus"] for _, row in _rows(net, "ext_grid") if row["in_service"]}
+    references |= {row["bus"] for _, row in _rows(net, "gen") if row["in_service"] and _get(row, "slack", 0)}
+    solved = dict(_rows(net, "res_bus"))
+    for index, row in _rows(net, "bus"):
+        builder.add_bus(
+            row["in_service"], number=index, base_kv=row["vn_kv"], is_reference=index in references,
+            min_vm_pu=_get(row, "min_vm_pu", 0.9), max_vm_pu=_get(row, "max_vm_pu", 1.1),
+            vm_pu=_get(solved.get(index, {}), "vm_pu", 1.0), va_deg=_get(solved.get(index, {}), "va_degree", 0.0),
+            **_common(builder, "bus", index, row),
+        )  # fmt: skip
+    for index, row in _rows(net, "switch"):
+        if row["et"] == "b" and row["closed"]:
+            builder.join_buses(int(row["bus"]), int(row["element"]))
+            if _get(row, "z_ohm", 0.0):
+                builder.leave_out("switches whose impedance is taken as zero", f"switch {index}")
+
+
+def _per_unit_rows(net: Any, label: str) -> dict[str, Any]:
+    """pandapower's own branch table, split by the table that each row came from."""
+    from pandapower.converter.pypower import to_ppc
+
+    whole = copy.deepcopy(net)
+    for table in ("switch", *_NOT_MODELLED):
+        if table in whole:
+            whole[table] = whole[table].iloc[:0]
+    for table in ("bus", *_BRANCH_TABLES):
+        whole[table]["in_service"] = True
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            to_ppc(whole, init="flat", mode="pf", check_connectivity=False, voltage_depend_loads=False)
+    except Exception as error:  # pandapower raises many kinds, UserWarning among them
+        raise InputError(
+            f"{label}: pandapower cannot convert this net ({error!r}); run pandapower.diagnostic on it"
+        ) from error
+    return {
+        table: whole._ppc["branch"][start:end].real for table, (start, end) in whole._pd2ppc_lookups["branch"].items()
+    }
+
+
+def _electrical(builder: NetworkBuilder, values: Any, origin: str, circuits: int = 1) -> Record:
+    from pandapower.pypower import idx_brch as at
+
+    if abs(values[[at.BR_R_ASYM, at.BR_X_ASYM, at.BR_G_ASYM, at.BR_B_ASYM]]).max() > 1e-9:
+        builder.leave_out("asymmetric branches, taken as seen from their first bus", origin)
+    return {
+        "r_pu": values[at.BR_R] * circuits,
+        "x_pu": values[at.BR_X] * circuits,
+        "g_pu": values[at.BR_G] / circuits,
+        "b_pu": values[at.BR_B] / circuits,
+        "tap_ratio": values[at.TAP] or 1.0,
+        "shift_deg": values[at.SHIFT],
+    }
+
+
+def _rating(row: Record, nominal_mva: float) -> float:
+    rating_mva = nominal_mva * _get(row, "df", 1.0) * _get(row, "max_loading_percent", 100.0) / 100
+    return rating_mva if rating_mva < _UNLIMITED_MW else inf
+
+
+def _add_branches(builder: NetworkBuilder, net: Any, ids: IdCounter) -> None:
+    per_unit = _per_unit_rows(net, builder.label)
+    opened = {(row["et"], row["element"], row["bus"]) for _, row in _rows(net, "switch") if not row["closed"]}
+    for table, switch_kind, *end_columns in (
+        ("line", "l", "from_bus", "to_bus"),
+        ("trafo", "t", "hv_bus", "lv_bus"),
+        ("impedance", "", "from_bus", "to_bus"),
+    ):
+        for position, (index, row) in enumerate(_rows(net, table)):
+            ends, common = [int(row[column]) for column in end_columns], _common(builder, table, index, row)
+            closed = not any((switch_kind, index, bus) in opened for bus in ends)
+            circuits = max(int(_get(row, "parallel", 1)), 1)
+            size_mva = sqrt(3) * _get(row, "max_i_ka") * net.bus.vn_kv.at[ends[0]] if table == "line" else row["sn_mva"]
+            for _ in range(circuits):
+                builder.add_branch(
+                    row["in_service"] and closed, id=ids.branch(*ends), kind="transformer" if table == "trafo" else "line",
+                    from_bus=ends[0], to_bus=ends[1], length_km=_get(row, "length_km"),
+                    rating_mva=inf if table == "impedance" else _rating(row, size_mva),
+                    **common, **_electrical(builder, per_unit[table][position], common["origin"], circuits),
+                )  # fmt: skip
+    for position, (index, row) in enumerate(_rows(net, "trafo3w")):
+        common, windings = _common(builder, "trafo3w", index, row), []
+        for side, values in zip(("hv", "mv", "lv"), per_unit["trafo3w"][position :: len(net.trafo3w)], strict=True):
+            bus, winding = int(row[f"{side}_bus"]), _electrical(builder, values, common["origin"])
+            windings.append(
+                (winding if side == "hv" else _turned_round(winding))
+                | {"from_bus": bus, "rating_mva": _rating(row, row[f"sn_{side}_mva"])}
+                | {"in_service": row["in_service"] and ("t3", index, bus) not in opened}
+            )
+        builder.add_three_winding(windings, id=ids.branch(*(winding["from_bus"] for winding in windings)), **common)
+
+
+def _turned_round(branch: Record) -> Record:
+    """The same branch with its ideal transformer at the other end."""
+    squared = branch["tap_ratio"] ** 2
+    scales = {"r_pu": squared, "x_pu": squared, "g_pu": 1 / squared, "b_pu": 1 / squared, "tap_ratio": 1 / squared}
+    return {column: branch[column] * scale for column, scale in (scales | {"shift_deg": -1.0}).items()}
+
+
+def _add_units(builder: NetworkBuilder, net: Any, ids: IdCounter) -> None:
+    for table in ("ext_grid", "gen", "sgen"):
+        for index, row in _rows(net, table):
+            bus, scaling = int(row["bus"]), _get(row, "scaling", 1.0)
+            element_id, p_mw, pmax_mw = ids.unit(bus), _get(row, "p_mw") * scaling, _get(row, "max_p_mw")
+            reactive = {"qmin_mvar": _get(row, "min_q_mvar", -inf), "qmax_mvar": _get(row, "max_q_mvar", inf)}
+            if table == "sgen" and (not _get(row, "controllable", 0) or isnan(pmax_mw)):
+                pmax_mw, reactive = p_mw, dict.fromkeys(reactive, _get(row, "q_mvar", 0.0) * scaling)
+            elif isnan(pmax_mw) and (table == "ext_grid" or _get(row, "slack", 0)):
+                pmax_mw = _UNLIMITED_MW
+            elif isnan(pmax_mw):
+                pmax_mw = p_mw
+                builder.leave_out("generators without max_p_mw, limited to their present output", element_id, p_mw)
+            builder.add_unit(
+                row["in_service"], id=element_id, bus=bus, pmax_mw=min(pmax_mw, _UNLIMITED_MW), p_mw=p_mw,
+                vm_pu=_get(row, "vm_pu", 1.0), **reactive, **_common(builder, table, index, row),
+            )  # fmt: skip
+
+
+def _add_loads_and_shunts(builder: NetworkBuilder, net: Any) -> None:
+    for table in ("load", "motor", "ward", "xward"):
+        for index, row in _rows(net, table):
+            bus, common = int(row["bus"]), _common(builder, table, index, row)
+            if table == "load":
+                p_mw, q_mvar = row["p_mw"], row["q_mvar"]
+            elif table == "motor":
+                p_mw = row["pn_mech_mw"] * row["loading_percent"] / row["efficiency_percent"]
+                q_mvar = p_mw * sqrt(1 / row["cos_phi"] ** 2 - 1)
+            else:
+                p_mw, q_mvar = row["ps_mw"], row["qs_mvar"]
+                builder.add_shunt(row["in_service"], bus=bus, g_mw=row["pz_mw"], b_mvar=-row["qz_mvar"])
+                builder.leave_out("ward equivalents, taken as a load and a shunt", f"{table} {index}", p_mw)
+            scaling = _get(row, "scaling", 1.0)
+            builder.add_load(row["in_service"], bus=bus, p_mw=p_mw * scaling, q_mvar=q_mvar * scaling, **common)
+    for _, row in _rows(net, "shunt"):
+        bus_kv = net.bus.vn_kv.at[row["bus"]]
+        scale = _get(row, "step", 1.0) * (bus_kv / _get(row, "vn_kv", bus_kv)) ** 2
+        builder.add_shunt(
+            row["in_service"], bus=int(row["bus"]), g_mw=row["p_mw"] * scale, b_mvar=-row["q_mvar"] * scale
+        )

@@ -1,0 +1,104 @@
+"""From a CSV file or a workbook to rows of cells."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, time
+from itertools import islice
+
+from gridrisk.adapters.formats.files import InputFile
+from gridrisk.engine.errors import InputError
+
+MAX_CELLS = 30_000_000
+HEADER_SEARCH_ROWS = 50
+_SEPARATORS = (";", "\t", "|", ",")
+
+Cell = str | float
+Line = tuple[int, list[Cell]]  # the row's number as the user sees it, and its cells
+
+
+@dataclass(frozen=True)
+class Sheet:
+    label: str
+    title: str  # a workbook sheet's name
+    lines: list[Line]  # empty rows left out
+    separator: str = ""
+
+
+def read_sheets(file: InputFile, score: Callable[[list[Cell]], int]) -> list[Sheet]:
+    """Every sheet of the file. For CSV, the separator is the one under which some early row scores best."""
+    if file.is_zip:
+        return _workbook_sheets(file)
+    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{file.name}: an old or password-protected Excel file; save it as .xlsx or CSV")
+    stated = re.match(r'"?sep=(.)"?\n', file.text, re.IGNORECASE)
+    text = "\n" + file.text[stated.end() :] if stated else file.text
+
+    def best_score(separator: str) -> int:
+        early = islice(_split(file.name, text[:1_000_000], separator, strict=False), HEADER_SEARCH_ROWS)
+        return max((score(cells) for _, cells in early), default=0)
+
+    separator = stated[1] if stated else max(_SEPARATORS, key=best_score)
+    _check_size(file.name, text.count(separator) + text.count("\n"))
+    return [Sheet(file.name, "", list(_split(file.name, text, separator, strict=True)), separator)]
+
+
+def _check_size(label: str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{label}: more than the limit of {MAX_CELLS:,} cells; remove what is not needed")
+
+
+def _split(label: str, text: str, separator: str, strict: bool) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            if (
+                strict
+                and reader.line_num - start > 1
+                and any(cell.count(separator) > 2 and "\n" in cell for cell in row)
+            ):
+                raise InputError(f"{label} row {start}: a quotation mark is not closed; close or remove it")
+            cells: list[Cell] = [cell.strip() for cell in row]
+            if any(cells):
+                yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"{label} row {start}: {error}; look for a quotation mark that is not closed") from error
+
+
+def _workbook_sheets(file: InputFile) -> list[Sheet]:
+    import openpyxl
+
+    file.open_zip()
+    sheets, count = [], 0
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
+            for page in book.worksheets:
+                page.reset_dimensions()  # some programs write a wrong size, which would cut the table
+                lines = []
+                for number, row in enumerate(page.iter_rows(values_only=True), start=1):
+                    count += len(row) + 1
+                    _check_size(file.name, count)
+                    cells = [_cell(value) for value in row]
+                    if any(cell != "" for cell in cells):
+                        lines.append((number, cells))
+                sheets.append(Sheet(f"{file.name} sheet {page.title}", page.title, lines))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise
+        raise InputError(f"{file.name}: not a readable Excel workbook ({error}); save it as .xlsx or CSV") from error
+    return sheets
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if value is None else str(value).strip()

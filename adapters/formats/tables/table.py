@@ -1,0 +1,176 @@
+"""A table with known columns, read row by row while its faults are collected."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import isnan, nan
+
+from gridrisk.adapters.formats.files import InputFile
+from gridrisk.adapters.formats.tables.cells import HEADER_SEARCH_ROWS, Cell, Sheet, read_sheets
+from gridrisk.adapters.formats.tables.columns import Column, HeaderIndex, normalise
+from gridrisk.adapters.formats.tables.numbers import NumberReader
+from gridrisk.engine.errors import InputError, raise_faults, some_of, suggestion
+
+_BLANKS = {"", "-", "--", "—", "–", "n/a", "na", "nan", "null", "#n/a", "n/d"}
+_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "si", "s", "verdadero", "x"), True)
+_FLAGS |= dict.fromkeys(("0", "false", "no", "n", "falso"), False)
+
+
+class Layout:
+    """The columns that a kind of table may have."""
+
+    def __init__(self, *columns: Column) -> None:
+        self.columns = {column.name: column for column in columns}
+        self.meaning = HeaderIndex(columns).meaning
+
+    def score(self, cells: list[Cell]) -> int:
+        return len({meaning[0] for cell in cells[:200] if (meaning := self.meaning(cell))})
+
+    def header_line(self, sheet: Sheet) -> tuple[int, int]:
+        """The position of the likeliest header among the sheet's lines, and its score."""
+        scores = [self.score(cells) for _, cells in sheet.lines[:HEADER_SEARCH_ROWS]] or [0]
+        return scores.index(max(scores)), max(scores)
+
+
+class UserTable:
+    """The rows under a sheet's header. What cannot be read is added to `faults` and returned as not given."""
+
+    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+        start, score = layout.header_line(sheet)
+        if not score:
+            raise InputError(
+                f"{sheet.label}: no header row found; add one, with columns from {', '.join(layout.columns)}"
+            )
+        self.label, self.layout = sheet.label, layout
+        self.faults: list[str] = []
+        header_number, self.header = sheet.lines[start]
+        self.header_place = f"{sheet.label} row {header_number}"
+        self.positions: dict[str, tuple[int, float]] = {}  # of each known column, with its scale
+        self.unknown: list[str] = []
+        self._match_header()
+        # A header may repeat at a page break, and a comment is no data.
+        self._lines = [line for line in sheet.lines[start + 1 :] if line[1] != self.header and not _is_comment(line[1])]
+        self._check_widths(sheet.separator)
+        used = [position for position, _ in self.positions.values()]
+        cells = (row[position] for _, row in self._lines for position in used if position < len(row))
+        self.numbers = NumberReader(cells, sheet.separator)
+
+    def _match_header(self) -> None:
+        for position, cell in enumerate(self.header):
+            meaning = self.layout.meaning(cell)
+            if meaning is None:
+                self.unknown += [str(cell)] if cell != "" else []
+            elif meaning[0] in self.positions:
+                self.faults.append(f"{self.header_place}: two columns give {meaning[0]}; remove or rename {cell!r}")
+            else:
+                self.positions[meaning[0]] = (position, meaning[1])
+        for name, column in self.layout.columns.items():
+            if column.required and name not in self.positions:
+                near = suggestion(name, self.unknown, "add it").replace("did you mean", "should it be the header of")
+                self.faults.append(f"{self.header_place}: no column {name}; {near}")
+        raise_faults(self.faults)
+
+    def _check_widths(self, separator: str) -> None:
+        width = len(self.header)
+        if not separator:
+            return
+        for number, cells in self._lines:
+            if any(cells[width:]):
+                remedy = (
+                    "put quotes round a decimal comma, or use ; between columns"
+                    if separator == ","
+                    else "remove the extra"
+                )
+                self.faults.append(
+                    f"{self.label} row {number}: {len(cells)} fields under a header of {width}; {remedy}"
+                )
+        widths = [len(cells) for _, cells in self._lines]
+        if len(widths) > 1 and widths[-1] < width <= min(widths[:-1]):
+            self.faults.append(
+                f"{self.label} row {self._lines[-1][0]}: {widths[-1]} fields where the others have {width}; "
+                "the file may be cut short: copy it again, or complete or remove this row"
+            )
+        raise_faults(self.faults)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.positions
+
+    def __iter__(self) -> Iterator["Row"]:
+        return (Row(self, f"{self.label} row {number}", cells) for number, cells in self._lines)
+
+    def ignored_note(self) -> list[str]:
+        return [f"{self.label}: columns not used: {some_of(self.unknown, 12)}."] if self.unknown else []
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return str(cells[0]).startswith("# ") or cells[0] == "#"
+
+
+@dataclass
+class Row:
+    table: UserTable
+    place: str
+    cells: list[Cell]
+    is_faulty: bool = False
+
+    def fault(self, message: str) -> None:
+        self.is_faulty = True
+        self.table.faults.append(f"{self.place}: {message}")
+
+    def _cell(self, column: str) -> Cell:
+        position = self.table.positions.get(column, (len(self.cells), 1.0))[0]
+        cell = self.cells[position] if position < len(self.cells) else ""
+        return "" if isinstance(cell, str) and cell.casefold() in _BLANKS else cell
+
+    def has(self, column: str) -> bool:
+        return self._cell(column) != ""
+
+    def text(self, column: str) -> str:
+        cell = self._cell(column)
+        return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+    def label(self, column: str) -> str:
+        """A circuit or unit id, without the quotes of PSS/E or the decimals of a spreadsheet."""
+        return self.text(column).strip("'\" ").removesuffix(".0").removesuffix(",0")
+
+    def number(self, column: str, default: float | None = nan) -> float:
+        """The value in the column's own unit. With no default, it must be there."""
+        cell = self._cell(column)
+        if cell == "":
+            if default is None:
+                self.fault(f"{column} is missing; fill it in")
+            return nan if default is None else default
+        try:
+            value, is_percent = self.table.numbers.read(cell)
+            if is_percent and "pct" not in self.table.layout.columns[column].units:
+                raise ValueError("a percentage; give a plain number")
+        except ValueError as error:
+            self.fault(f"{column} {cell!r} is {error}")
+            return nan
+        return value / 100 if is_percent else value * self.table.positions[column][1]
+
+    def whole(self, column: str) -> int:
+        value = self.number(column, None)
+        if value.is_integer() and 0 <= value < 1e15:
+            return int(value)
+        if not isnan(value):
+            self.fault(f"{column} is {value:g}; give a whole number, 0 or more")
+        return 0
+
+    def flag(self, column: str, default: bool) -> bool:
+        word = normalise(self.label(column))
+        if word and word not in _FLAGS:
+            self.fault(f"{column} is {self.text(column)!r}; write 1 or 0")
+        return _FLAGS.get(word, default)
+
+
+def read_table(file: InputFile, layout: Layout, sheet_names: Sequence[str] = ()) -> UserTable:
+    """The table in a CSV file, or in the workbook sheet that has one of these names or alone has such columns."""
+    sheets = read_sheets(file, layout.score)
+    named = [sheet for sheet in sheets if normalise(sheet.title) in sheet_names]
+    fitting = named or [sheet for sheet in sheets if layout.header_line(sheet)[1] > 1] or sheets[:1]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{file.name}: the table could be in sheet {some_of([sheet.title for sheet in fitting])}; "
+            f"put it in one sheet, and name that {sheet_names[0]}"
+        )
+    return UserTable(fitting[0], layout)

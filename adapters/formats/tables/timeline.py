@@ -1,0 +1,76 @@
+"""Checking that the rows of a time series are consecutive hours."""
+
+import re
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+from gridrisk.adapters.formats.tables.cells import Cell
+from gridrisk.adapters.formats.tables.columns import Column
+from gridrisk.adapters.formats.tables.table import Row
+
+TIME_COLUMNS = (
+    Column("date", "timestamp datetime date_time fecha fecha_hora fecha_y_hora"),
+    Column("hour", "h t time time_h hr hours hour_ending hour_of_year period hora periodo"),
+    Column("year", "ano anio"),
+    Column("month", "mes"),
+    Column("day", "dia"),
+)
+_DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})")
+_CLOCK = re.compile(
+    r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(z|utc|[+-]\d\d:?\d\d)?$", re.IGNORECASE
+)
+_NAMED_MONTH = re.compile(r"\d{1,2}[- ][a-z]{3,10}\.?[- ]\d{2,4}\b|[a-z]{3,10}\.? \d{1,2},? \d{4}\b", re.IGNORECASE)
+
+
+def looks_like_time(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_DATE.match(cell) or _CLOCK.match(cell) or _NAMED_MONTH.match(cell))
+
+
+def check_hourly(rows: list[Row]) -> list[str]:
+    """Add a fault to the first row that does not follow the one before by an hour. Returns notes."""
+    table = rows[0].table
+    if not ("date" in table or "hour" in table):
+        return []
+    # Which of day and month comes first is settled by which order gives consecutive hours.
+    odd_steps = min((_odd_steps(rows, day_first) for day_first in (True, False)), key=len)
+    # A clock change skips an hour or repeats one, by turns; the rows still follow each other hour by hour.
+    steps = [step for _, step in odd_steps]
+    by_turns = all(a + b == 2 for a, b in pairwise(steps)) and set(steps) <= {0, 2}
+    if steps and by_turns and "date" in table and len(steps) % 2 == 0 and len(steps) <= 2 * (len(rows) // 8000):
+        return [f"{table.label}: {len(steps)} steps of 0 or 2 hours are taken as daylight-saving changes."]
+    if odd_steps:
+        row, step = odd_steps[0]
+        cause = "its time cannot be read" if step != step else f"it comes {step:g} h after the row before"
+        row.fault(f"{cause}; give one row for each hour, in order, with times such as 2025-01-31 14:00")
+    return []
+
+
+def _odd_steps(rows: list[Row], day_first: bool) -> list[tuple[Row, float]]:
+    times = [_hours(row, day_first) for row in rows]
+    has_day = any(_DATE.match(row.text("date")) for row in rows[:1])
+    steps = (after - before for before, after in pairwise(times))
+    return [
+        (row, step)
+        for row, step in zip(rows[1:], steps, strict=True)
+        if not (abs(step - 1) < 0.02 or (not has_day and abs(step + 23) < 0.02))
+    ]
+
+
+def _hours(row: Row, day_first: bool) -> float:
+    """The row's time in hours from some origin; within its day where the date is absent or spelt out."""
+    stamp, hour = row.text("date"), row.text("hour")
+    hours = 0.0
+    if date := _DATE.match(stamp):
+        a, b, c = (int(part) for part in date.groups())
+        year, month, day = (a, b, c) if a > 31 else (c, b, a) if day_first else (c, a, b)
+        try:
+            hours = (datetime(year + 2000 * (year < 100), month, day) - datetime(2000, 1, 1)) / timedelta(hours=1)
+        except ValueError:
+            return float("nan")
+    clock = _CLOCK.search(hour) or _CLOCK.search(stamp)
+    if clock is None:
+        return hours + (row.number("hour") if hour else 0.0)
+    whole = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
+    zone = clock[5] or ""
+    offset = (int(zone[1:3]) + int(zone[-2:]) / 60) * int(f"{zone[0]}1") if zone[:1] in ("+", "-") and zone else 0.0
+    return hours + whole + int(clock[2]) / 60 + int(clock[3] or 0) / 3600 - offset

@@ -1,0 +1,50 @@
+"""Writing files so that none is ever left half-written, and users' text stays text."""
+
+import contextlib
+import csv
+import io
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from gridrisk.engine.errors import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """All the files are written aside first, and only then put in place, in order."""
+    drafts = {name: folder / f".{name}.part" for name in contents}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            with drafts[name].open("wb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for name in contents:
+            if (folder / name).exists():  # Windows locks a file that is open in Excel: find out before replacing any
+                (folder / name).open("ab").close()
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}); free some space, close its files, or choose another folder"
+        ) from error
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def csv_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(rows[0])
+    for row in rows:
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell for cell in row.values()
+        )
+    # Excel needs the byte-order mark to read accents; other programs do better without it.
+    return stream.getvalue().encode("utf-8" if stream.getvalue().isascii() else "utf-8-sig")

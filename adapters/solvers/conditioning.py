@@ -1,0 +1,63 @@
+"""What pandapower and PYPOWER both need done to an island: they divide by impedances and start near flat."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from gridrisk.engine.arrays import Floats
+from gridrisk.engine.model.system import System
+
+TIE_REACTANCE_PU = 1e-7
+_VECTOR_GROUP_DEG = 30.0
+
+
+def reactance_pu(island: System, is_dc: bool) -> Floats:
+    """Reactances, with a tiny one in place of none."""
+    branches = island.branches
+    return np.where((branches.x_pu == 0) & (is_dc | (branches.r_pu == 0)), TIE_REACTANCE_PU, branches.x_pu)
+
+
+def without_vector_groups(island: System) -> tuple[Floats, Floats]:
+    """Phase shifts less the transformers' vector groups, and the angle to add back at each bus, in degrees."""
+    ends, count = (island.from_position, island.to_position), len(island.buses)
+    group_deg = np.round(island.branches.shift_deg / _VECTOR_GROUP_DEG) * _VECTOR_GROUP_DEG
+    offset_deg = np.zeros(count)
+    if group_deg.any():
+        drop_deg = {(a, b): shift for a, b, shift in zip(*ends, group_deg, strict=True)}
+        graph = coo_array((np.ones(len(group_deg)), ends), shape=(count, count)).tocsr()
+        order, parents = breadth_first_order(graph, int(island.buses.is_reference.argmax()), directed=False)
+        for bus, parent in zip(order[1:], parents[order[1:]], strict=True):
+            drop = drop_deg[parent, bus] if (parent, bus) in drop_deg else -drop_deg[bus, parent]
+            offset_deg[bus] = offset_deg[parent] - drop
+    return island.branches.shift_deg - offset_deg[ends[0]] + offset_deg[ends[1]], offset_deg
+
+
+def usable_capacity_mw(island: System) -> Floats:
+    """Maxima cut to well over what the island could use: a placeholder such as 1e9 ruins an interior-point start."""
+    return np.minimum(island.units.pmax_mw, 10 * (island.demand_mw.sum() + np.abs(island.shunts.g_mw).sum()) + 100)
+
+
+def set_points_mw(island: System) -> Floats:
+    """The units' outputs for a power flow. Those without one share the remaining load in proportion to their size."""
+    given_mw, capacity_mw = island.units.p_mw, usable_capacity_mw(island)
+    missing = np.isnan(given_mw)
+    remaining_mw = max(island.loads.p_mw.sum() - np.nansum(given_mw), 0.0)
+    return np.where(missing, capacity_mw * remaining_mw / (capacity_mw[missing].sum() or np.inf), given_mw)
+
+
+def holds_voltage(island: System) -> np.ndarray:
+    """The units that control their bus's voltage in a power flow; the others have a fixed reactive output."""
+    return (island.units.qmin_mvar < island.units.qmax_mvar) | island.buses.is_reference[island.unit_position]
+
+
+def voltage_set_points_pu(island: System) -> Floats:
+    """For each unit, the set point of the first voltage-holding unit at its bus."""
+    by_bus, holding = np.ones(len(island.buses)), np.flatnonzero(holds_voltage(island))[::-1]
+    by_bus[island.unit_position[holding]] = island.units.vm_pu[holding]
+    return by_bus[island.unit_position]
+
+
+def relative_shed_cost(island: System) -> Floats:
+    """The priority weights of the loads, from 0 to 1."""
+    cost = island.shed_cost
+    return (cost - cost.min()) / (np.ptp(cost) or 1.0)

@@ -1,0 +1,169 @@
+"""The arrays that the kernel works on.
+
+Buses are numbered in elimination order. A *quantity* is anything with a value and two bounds: first the
+injections (units, loads, ties), then the branch flows, then each island's imbalance, filed under its last bus.
+"""
+
+import heapq
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.model.system import System
+
+MAX_BINDING_ROWS = 600
+_TIE_SUSCEPTANCE_PU = 10.0  # any value serves: that branch is held at zero flow
+
+
+class Grid(NamedTuple):
+    """What is the same for every state."""
+
+    from_bus: Ints
+    to_bus: Ints
+    susceptance: Floats
+    shift: Floats  # radians times the MVA base
+    rating_mw: Floats
+    is_tie: Bools  # zero impedance: a branch held at zero flow, to equate the angles, and a transfer beside it
+    column_start: Ints  # the pattern of L in B = L·D·Lᵀ
+    row_of_entry: Ints
+    entry_of_branch: Ints
+    updated_entry: Ints  # where each pair of entries of a column lands, in the order of elimination
+    into_bus: Ints  # by injection
+    out_of_bus: Ints  # a spare last bus, unless the injection is a transfer
+    size_mw: Floats  # a unit's maximum; minus a load's peak
+    cost: Floats  # (2, injections): in total MW, and in the priority order
+    move_cost: Floats  # slightly uneven, so that the simplex cannot cycle
+    easy_mw: Floats  # the low-loading dispatch
+    transfer_branch: Ints
+    unit_count: int
+    load_count: int
+    users_bus: Ints  # the row of `System.buses` for each bus
+
+
+class Network(NamedTuple):
+    """The factorised network of the current state."""
+
+    closed: Bools
+    island: Ints  # named by its last bus, which is the grounded one
+    factor: Floats
+    inverse_pivot: Floats
+    angle: Floats  # right-hand side, then solution
+    residual: Floats
+
+
+class Tableau(NamedTuple):
+    """A dual simplex in shift-factor form. Each column is a quantity held still; each row a basic injection."""
+
+    value: Floats  # by quantity
+    lower: Floats
+    upper: Floats
+    held: Bools  # whether a flow or an imbalance has a column
+    body: Floats  # (rows, columns)
+    row_injection: Ints
+    column_quantity: Ints
+    reduced_cost: Floats  # (3, columns): total, priority, movement
+    kink: Floats  # the movement cost, either way, of a column that has not moved yet
+    new_row: Floats
+    coefficient: Floats  # by injection
+    candidate: Ints
+    ratio: Floats  # (3, candidates)
+    totals: Floats  # (4, buses): sums over each island
+    price: Floats  # (2, buses)
+    rows: Ints  # one number: the rows in use
+
+
+def _eliminate(count: int, ends: list[tuple[int, int]]) -> tuple[Ints, list[list[int]]]:
+    """A minimum-degree order: each bus's place in it, and the later places that each place touches."""
+    neighbours: list[set[int]] = [set() for _ in range(count)]
+    for a, b in ends:
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    queue = [(len(near), bus) for bus, near in enumerate(neighbours)]
+    heapq.heapify(queue)
+    place: dict[int, int] = {}
+    while queue:
+        degree, bus = heapq.heappop(queue)
+        if bus in place or degree != len(neighbours[bus]):
+            continue
+        place[bus] = len(place)
+        for other in neighbours[bus]:
+            neighbours[other] |= neighbours[bus]
+            neighbours[other] -= {bus, other}
+            heapq.heappush(queue, (len(neighbours[other]), other))
+    columns = [sorted(place[other] for other in neighbours[bus]) for bus in place]
+    return _ints([place[bus] for bus in range(count)]), columns
+
+
+def _ints(values: object) -> Ints:
+    return np.array(values, dtype=np.int64)
+
+
+def lay_out_grid(system: System, easy_unit_mw: Floats, easy_flow_mw: Floats) -> Grid:
+    branches, buses = system.branches, len(system.buses)
+    place, columns = _eliminate(
+        buses, list(zip(system.from_position.tolist(), system.to_position.tolist(), strict=True))
+    )
+    entry = {(j, i): 0 for j, column in enumerate(columns) for i in column}
+    entry = {pair: index for index, pair in enumerate(entry)}
+    from_bus, to_bus = place[system.from_position], place[system.to_position]
+    is_tie = branches.x_pu == 0
+    ties = np.flatnonzero(is_tie)
+    units, loads = len(system.units), len(system.loads)
+    cost = np.zeros((2, units + loads + len(ties)))
+    cost[:, units : units + loads] = np.stack([np.ones(loads), system.shed_cost]) * (system.loads.p_mw > 0)
+    return Grid(
+        from_bus=from_bus,
+        to_bus=to_bus,
+        susceptance=1 / np.where(is_tie, 1 / _TIE_SUSCEPTANCE_PU, branches.x_pu * branches.tap_ratio),
+        shift=np.radians(branches.shift_deg) * system.base_mva,
+        rating_mw=branches.rating_mva.copy(),
+        is_tie=is_tie,
+        column_start=_ints(np.cumsum([0, *map(len, columns)])),
+        row_of_entry=_ints([i for _, i in entry]),
+        entry_of_branch=_ints([entry[min(pair), max(pair)] for pair in zip(from_bus, to_bus, strict=True)]),
+        updated_entry=_ints([entry[pair] for column in columns for pair in combinations(column, 2)]),
+        into_bus=np.concatenate([place[system.unit_position], place[system.load_position], to_bus[ties]]),
+        out_of_bus=np.concatenate([np.full(units + loads, buses), from_bus[ties]]),
+        size_mw=np.concatenate([system.units.pmax_mw, -system.loads.p_mw]),
+        cost=cost,
+        move_cost=1 + 0.1 * (np.arange(cost.shape[1]) * np.sqrt(2) % 1),
+        easy_mw=np.concatenate([easy_unit_mw, -system.loads.p_mw, easy_flow_mw[ties]]),
+        transfer_branch=_ints(ties),
+        unit_count=units,
+        load_count=loads,
+        users_bus=np.argsort(place),
+    )
+
+
+def new_workspace(grid: Grid) -> tuple[Network, Tableau]:
+    buses, branches, injections = len(grid.users_bus), len(grid.from_bus), len(grid.into_bus)
+    quantities, most_rows = injections + branches + buses, min(injections, MAX_BINDING_ROWS)
+    network = Network(
+        closed=np.zeros(branches, dtype=bool),
+        island=np.zeros(buses + 1, dtype=np.int64),
+        factor=np.zeros(len(grid.row_of_entry)),
+        inverse_pivot=np.zeros(buses),
+        angle=np.zeros(buses + 1),
+        residual=np.zeros(buses + 1),
+    )
+    tableau = Tableau(
+        value=np.zeros(quantities),
+        lower=np.zeros(quantities),
+        upper=np.zeros(quantities),
+        held=np.zeros(quantities, dtype=bool),
+        body=np.zeros((most_rows, injections)),
+        row_injection=np.zeros(most_rows, dtype=np.int64),
+        column_quantity=np.arange(injections, dtype=np.int64),
+        reduced_cost=np.zeros((3, injections)),
+        kink=np.zeros(injections),
+        new_row=np.zeros(injections),
+        coefficient=np.zeros(injections),
+        candidate=np.zeros(injections, dtype=np.int64),
+        ratio=np.zeros((3, injections)),
+        totals=np.zeros((4, buses + 1)),
+        price=np.zeros((2, buses + 1)),
+        rows=np.zeros(1, dtype=np.int64),
+    )
+    return network, tableau

@@ -1,0 +1,139 @@
+"""The sparse DC power flow of one state. Refactorising costs a few solves, and takes any number of outages."""
+
+import numpy as np
+
+from gridrisk.adapters.solvers.highs.fast.compiling import kernel
+from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau
+from gridrisk.engine.arrays import Floats, Ints
+
+_SMALLEST_PIVOT_SHARE = 1e-9
+
+
+@kernel
+def _root(parent: Ints, bus: int) -> int:
+    while parent[bus] != bus:
+        parent[bus] = parent[parent[bus]]
+        bus = parent[bus]
+    return bus
+
+
+@kernel
+def _find_islands(grid: Grid, net: Network) -> None:
+    island = net.island
+    for bus in range(len(island)):
+        island[bus] = bus
+    for branch in range(len(net.closed)):
+        if net.closed[branch]:
+            a, b = _root(island, grid.from_bus[branch]), _root(island, grid.to_bus[branch])
+            island[min(a, b)] = max(a, b)
+    for bus in range(len(island) - 1, -1, -1):
+        island[bus] = island[island[bus]]
+
+
+@kernel
+def factorise(grid: Grid, net: Network) -> bool:
+    """B = L·D·Lᵀ for the closed branches. False if negative reactances leave a pivot too small to trust."""
+    _find_islands(grid, net)
+    factor, pivot, scale = net.factor, net.inverse_pivot, net.residual
+    for entry in range(len(factor)):
+        factor[entry] = 0.0
+    for bus in range(len(pivot)):
+        pivot[bus] = scale[bus] = 0.0
+    for branch in range(len(net.closed)):
+        if net.closed[branch]:
+            susceptance = grid.susceptance[branch]
+            factor[grid.entry_of_branch[branch]] -= susceptance
+            for bus in (grid.from_bus[branch], grid.to_bus[branch]):
+                scale[bus] += abs(susceptance)
+    update = 0
+    for bus in range(len(pivot)):
+        first, end = grid.column_start[bus], grid.column_start[bus + 1]
+        if net.island[bus] != bus:
+            # A row of B sums to zero throughout, and this sum does not cancel as subtracting updates would.
+            diagonal = 0.0
+            for entry in range(first, end):
+                diagonal -= factor[entry]
+            if abs(diagonal) <= _SMALLEST_PIVOT_SHARE * scale[bus]:
+                return False
+            pivot[bus] = 1.0 / diagonal
+        for entry in range(first, end):
+            factor[entry] *= pivot[bus]
+            for later in range(entry + 1, end):
+                factor[grid.updated_entry[update]] -= factor[entry] * factor[later]
+                update += 1
+    return True
+
+
+@kernel
+def solve_angles(grid: Grid, net: Network) -> None:
+    """Turn the injections in `net.angle` into angles. Each island's last bus takes up its imbalance."""
+    angle, buses = net.angle, len(net.inverse_pivot)
+    for bus in range(buses):
+        carried = angle[bus]
+        if carried != 0.0:
+            for entry in range(grid.column_start[bus], grid.column_start[bus + 1]):
+                angle[grid.row_of_entry[entry]] -= net.factor[entry] * carried
+    for bus in range(buses - 1, -1, -1):
+        total = angle[bus] * net.inverse_pivot[bus]
+        for entry in range(grid.column_start[bus], grid.column_start[bus + 1]):
+            total -= net.factor[entry] * angle[grid.row_of_entry[entry]]
+        angle[bus] = total
+    angle[buses] = 0.0
+
+
+@kernel
+def clear(values: Floats) -> None:
+    for index in range(len(values)):
+        values[index] = 0.0
+
+
+@kernel
+def compute_flows(grid: Grid, net: Network, table: Tableau) -> float:
+    """Set every flow from the injections. Returns the largest mismatch at a bus, in MW."""
+    angle, mismatch, first_flow = net.angle, net.residual, len(grid.into_bus)
+    clear(mismatch)
+    for injection in range(first_flow):
+        mismatch[grid.into_bus[injection]] += table.value[injection]
+    for injection in range(len(grid.size_mw), first_flow):
+        mismatch[grid.out_of_bus[injection]] -= table.value[injection]
+    for bus in range(len(angle)):
+        angle[bus] = mismatch[bus]
+    for branch in range(len(net.closed)):
+        if grid.shift[branch] != 0.0 and net.closed[branch]:
+            driven = grid.susceptance[branch] * grid.shift[branch]
+            angle[grid.from_bus[branch]] += driven
+            angle[grid.to_bus[branch]] -= driven
+    solve_angles(grid, net)
+    for branch in range(len(net.closed)):
+        a, b = grid.from_bus[branch], grid.to_bus[branch]
+        flow = grid.susceptance[branch] * (angle[a] - angle[b] - grid.shift[branch]) if net.closed[branch] else 0.0
+        table.value[first_flow + branch] = flow
+        mismatch[a] -= flow
+        mismatch[b] += flow
+    return largest(mismatch)
+
+
+@kernel
+def largest(values: Floats) -> float:
+    """The largest magnitude; infinite if any value is not a number."""
+    worst = 0.0
+    for value in values:
+        if not abs(value) <= worst:
+            worst = abs(value) if value == value else np.inf
+    return worst
+
+
+@kernel
+def compute_coefficients(grid: Grid, net: Network, table: Tableau, quantity: int) -> None:
+    """How a flow or an imbalance changes with each injection: one row of shift factors, made on demand."""
+    branch, effect = quantity - len(grid.into_bus), net.angle
+    if branch < len(net.closed):
+        clear(effect)
+        effect[grid.from_bus[branch]] = grid.susceptance[branch]
+        effect[grid.to_bus[branch]] = -grid.susceptance[branch]
+        solve_angles(grid, net)
+    else:
+        for bus in range(len(effect)):
+            effect[bus] = net.island[bus] == branch - len(net.closed)
+    for injection in range(len(grid.into_bus)):
+        table.coefficient[injection] = effect[grid.into_bus[injection]] - effect[grid.out_of_bus[injection]]

@@ -1,0 +1,92 @@
+"""Row operations on the simplex tableau."""
+
+from gridrisk.adapters.solvers.highs.fast.compiling import kernel
+from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau
+from gridrisk.adapters.solvers.highs.fast.network import compute_coefficients
+from gridrisk.engine.arrays import Floats
+
+
+@kernel
+def _add_multiple(target: Floats, multiple: float, source: Floats) -> None:
+    if multiple != 0.0:
+        for column in range(len(target)):
+            target[column] += multiple * source[column]
+
+
+@kernel
+def reset(grid: Grid, table: Tableau) -> None:
+    """No rows, and every injection held where it is."""
+    table.rows[0] = 0
+    for column in range(len(table.column_quantity)):
+        table.held[table.column_quantity[column]] = False
+        table.column_quantity[column] = column
+        table.reduced_cost[0, column] = grid.cost[0, column]
+        table.reduced_cost[1, column] = grid.cost[1, column]
+        table.reduced_cost[2, column] = 0.0
+        table.kink[column] = grid.move_cost[column]
+
+
+@kernel
+def express(grid: Grid, net: Network, table: Tableau, quantity: int) -> None:
+    """Put a flow or an imbalance in `new_row`, in terms of the columns."""
+    compute_coefficients(grid, net, table, quantity)
+    for column in range(len(table.new_row)):
+        held = table.column_quantity[column]
+        table.new_row[column] = table.coefficient[held] if held < len(table.coefficient) else 0.0
+    for row in range(table.rows[0]):
+        _add_multiple(table.new_row, table.coefficient[table.row_injection[row]], table.body[row])
+
+
+@kernel
+def take_out_row(table: Tableau, row: int) -> None:
+    """Move a row into `new_row`; the last row takes its place."""
+    table.rows[0] -= 1
+    last = table.rows[0]
+    table.row_injection[row] = table.row_injection[last]
+    for column in range(len(table.new_row)):
+        table.new_row[column] = table.body[row, column]
+        table.body[row, column] = table.body[last, column]
+
+
+@kernel
+def move(table: Tableau, column: int, step: float) -> None:
+    """Change a column's value; the basic injections follow."""
+    table.value[table.column_quantity[column]] += step
+    for row in range(table.rows[0]):
+        table.value[table.row_injection[row]] += table.body[row, column] * step
+
+
+@kernel
+def _substitute(target: Floats, column: int, solved: Floats) -> None:
+    multiple = target[column]
+    target[column] = 0.0
+    _add_multiple(target, multiple, solved)
+
+
+@kernel
+def pivot(table: Tableau, column: int, quantity: int) -> bool:
+    """Hold `quantity`, whose row is in `new_row`, and release the column's. False if the tableau is full.
+
+    A released flow gets no row: the next power flow checks it like any other.
+    """
+    solved, released = table.new_row, table.column_quantity[column]
+    inverse = 1.0 / solved[column]
+    for other in range(len(solved)):
+        solved[other] *= -inverse
+    solved[column] = inverse
+    for row in range(table.rows[0]):
+        _substitute(table.body[row], column, solved)
+    for tier in range(3):
+        _substitute(table.reduced_cost[tier], column, solved)
+    table.kink[column] = 0.0
+    table.held[released], table.held[quantity] = False, True
+    table.column_quantity[column] = quantity
+    if released < len(solved):
+        row = table.rows[0]
+        if row == len(table.row_injection):
+            return False
+        table.rows[0] += 1
+        table.row_injection[row] = released
+        for other in range(len(solved)):
+            table.body[row, other] = solved[other]
+    return True

@@ -1,0 +1,80 @@
+"""The DC network as a linear programme."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from gridrisk.engine.arrays import Floats
+from gridrisk.engine.model.system import System
+
+# A reduced cost under this is a tie in total MW, which the priority order then settles.
+TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class NetworkLp:
+    """Columns are flows, unit outputs, served loads (MW), then angles (radians times the MVA base).
+
+    Rows are Ohm's law for each branch, then the balance of each bus. With the flow as a column of its own, a
+    zero or negative reactance needs no special case.
+    """
+
+    matrix: sparse.csc_array
+    rhs: Floats
+    flows: slice
+    units: slice
+    loads: slice
+
+    @classmethod
+    def of(cls, system: System) -> "NetworkLp":
+        buses, branches = len(system.buses), system.branches
+
+        def at_buses(positions: np.ndarray) -> sparse.csc_array:
+            count = len(positions)
+            return sparse.csc_array((np.ones(count), (positions, np.arange(count))), shape=(buses, count))
+
+        leaving = at_buses(system.from_position) - at_buses(system.to_position)
+        reactance = sparse.diags_array(branches.x_pu * branches.tap_ratio, shape=(len(branches),) * 2)
+        matrix = sparse.block_array(
+            [
+                [-reactance, None, None, leaving.T],
+                [-leaving, at_buses(system.unit_position), -at_buses(system.load_position), None],
+            ],
+            format="csc",
+        )
+        matrix.eliminate_zeros()
+        ends = np.cumsum([len(branches), len(system.units), len(system.loads)]).tolist()
+        rhs = np.concatenate([np.radians(branches.shift_deg) * system.base_mva, np.zeros(buses)])
+        return cls(matrix, rhs, slice(0, ends[0]), slice(*ends[:2]), slice(*ends[1:]))
+
+    def bounds(self, limit_mw: Floats, capacity_mw: Floats, load_mw: Floats) -> tuple[Floats, Floats]:
+        """Lower and upper bounds of the columns. One angle is fixed; those of other islands float, harmlessly."""
+        angle = np.full(self.matrix.shape[1] - self.loads.stop, np.inf)
+        angle[0] = 0.0
+        lower = np.concatenate([-limit_mw, np.zeros(len(capacity_mw)), np.minimum(load_mw, 0.0), -angle])
+        return lower, np.concatenate([limit_mw, capacity_mw, np.maximum(load_mw, 0.0), angle])
+
+    def load_cost(self, cost_by_load: Floats) -> Floats:
+        """An objective that charges this much for each MW of a load that is not served."""
+        cost = np.zeros(self.matrix.shape[1])
+        cost[self.loads] = -cost_by_load
+        return cost
+
+
+def new_highs(matrix: sparse.csc_array, rhs: Floats, cost: Floats, lower: Floats, upper: Floats) -> highspy.Highs:
+    """A silent HiGHS holding: minimise cost·x, with matrix·x = rhs and x between the bounds."""
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = cost, lower, upper
+    lp.row_lower_ = lp.row_upper_ = rhs
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(lp)
+    return highs
+
+
+def is_optimal(highs: highspy.Highs) -> bool:
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -1,0 +1,36 @@
+"""Finding a solver by name: the three built in, then those registered under the `gridrisk.solvers` entry point."""
+
+from importlib.metadata import EntryPoint, entry_points
+
+from gridrisk.engine.errors import InputError, suggestion
+from gridrisk.engine.solving.contract import Solver
+
+GROUP = "gridrisk.solvers"
+_BUILT_IN = {
+    "highs": "gridrisk.adapters.solvers.highs.solver:HighsSolver",
+    "pandapower": "gridrisk.adapters.solvers.pandapower_dc:PandapowerSolver",
+    "pypower": "gridrisk.adapters.solvers.pypower_ac:PypowerSolver",
+}
+
+
+def find_solver(solver: str | Solver) -> Solver:
+    """The solver itself, or a new one of that name."""
+    if isinstance(solver, str):
+        entry = _entry_point(solver.strip())
+        try:
+            solver = entry.load()()
+        except (ImportError, AttributeError) as error:
+            raise InputError(f"solver {entry.name} cannot be loaded ({error}); install its package again") from error
+    if not isinstance(solver, Solver):
+        raise InputError(f"{solver!r} is not a solver; give a name, or an instance of a subclass of gridrisk.Solver")
+    return solver
+
+
+def _entry_point(name: str) -> EntryPoint:
+    if name.lower() in _BUILT_IN:
+        return EntryPoint(name.lower(), _BUILT_IN[name.lower()], GROUP)
+    registered = {entry.name: entry for entry in entry_points(group=GROUP)}
+    if name not in registered:
+        known = [*_BUILT_IN, *registered]
+        raise InputError(f"no solver {name}; {suggestion(name, known, 'choose from ' + ', '.join(known))}")
+    return registered[name]

@@ -1,0 +1,196 @@
+"""The commands. Each builds a study and hands it to the one runner."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import gridrisk
+from gridrisk.cli import options
+from gridrisk.cli.options import OUTPUT, SYSTEM, Case, with_options
+
+if TYPE_CHECKING:
+    from gridrisk.studies.methods import Method
+    from gridrisk.studies.study import Study
+
+Group = dict[str, Any]
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gridrisk {gridrisk.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    """How much load a transmission grid will lose, where, and how sure that figure is."""
+
+
+def _present(result: "gridrisk.Result", as_json: bool) -> None:
+    from gridrisk.cli.terminal import show, tell
+    from gridrisk.results.saving import json_text
+    from gridrisk.results.summary import summarise
+
+    document = result.to_dict()
+    if as_json:
+        print(json_text(result))
+    else:
+        show(summarise(document))
+    for warning in document["warnings"]:
+        tell(f"Warning: {warning}")
+    if document.get("agree") is False:
+        raise typer.Exit(1)
+
+
+def _run(study: "Study", run: Group) -> None:
+    from gridrisk.cli.terminal import progress_bar
+    from gridrisk.studies.running import run_study
+
+    as_json = run.pop("json")
+    with progress_bar() as progress:
+        result = run_study(study, progress=progress, **run)
+    _present(result, as_json)
+
+
+def _run_on(case: str, system: Group, method: "Method", solver: str, run: Group) -> None:
+    from gridrisk.studies.study import Study
+
+    _run(Study({"case": case, **system}, method, solver), run)
+
+
+@app.command()
+def cases(as_json: Annotated[bool, Option("--json", help="Print one JSON document.")] = False) -> None:
+    """List the bundled cases and example studies."""
+    import json
+
+    from gridrisk.cases import index
+    from gridrisk.cli.terminal import show
+    from gridrisk.results.summary import TextTable
+
+    groups = {"cases": index.systems(), "examples": index.examples()}
+    lists = {title: {name: index.description(path) for name, path in paths.items()} for title, paths in groups.items()}
+    if as_json:
+        print(
+            json.dumps(
+                {"format_version": 1, **lists, "provenance": {"versions": {"gridrisk": gridrisk.__version__}}}, indent=2
+            )
+        )
+    else:
+        show(TextTable("", (title.capitalize(), ""), list(rows.items()), 2) for title, rows in lists.items())
+
+
+@app.command()
+@with_options(system=SYSTEM, run=OUTPUT)
+def check(case: Case, *, system: Group, run: Group) -> None:
+    """Validate and summarise a case, listing all its faults at once."""
+    from gridrisk.studies.running import check_system
+
+    _present(check_system(gridrisk.load(case, **system), run["output"]), run["json"])
+
+
+@app.command()
+@with_options(system=SYSTEM, run=OUTPUT)
+def state(
+    case: Case,
+    opened: Annotated[
+        list[str] | None, Option("--open", metavar="ID", help="An element that is out; repeat for more.")
+    ] = None,
+    power_flow: Annotated[
+        bool, Option("--power-flow", help="An AC power flow at the case's set points instead.")
+    ] = False,
+    solver: options.Solver = "highs",
+    *,
+    system: Group,
+    run: Group,
+) -> None:
+    """Solve one state: lost load, dispatch and flows."""
+    _run_on(case, system, gridrisk.SingleState(open=opened or (), power_flow=power_flow), solver, run)
+
+
+@app.command("enumerate")
+@with_options(system=SYSTEM, run=OUTPUT)
+def enumerate_states(
+    case: Case, order: options.Order = 2, solver: options.Solver = "highs", *, system: Group, run: Group
+) -> None:
+    """Solve every state up to an order, and bound the rest."""
+    _run_on(case, system, gridrisk.Enumeration(order), solver, run)
+
+
+@app.command()
+@with_options(system=SYSTEM, run=OUTPUT)
+def simulate(
+    case: Case,
+    method: Annotated[
+        str | None, Option(metavar="sequential|sampling", help="Sequential, unless --samples is given.")
+    ] = None,
+    years: Annotated[int | None, Option(metavar="N", help="Stop after this many years (1,000 with no target).")] = None,
+    samples: options.Samples = None,
+    target_error: options.TargetError = None,
+    lolp_target_error: Annotated[float | None, Option(metavar="X", help="The same for LOLP.")] = None,
+    seed: options.Seed = None,
+    solver: options.Solver = "highs",
+    *,
+    system: Group,
+    run: Group,
+) -> None:
+    """Monte Carlo: simulated years, or independent samples."""
+    method = method or ("sequential" if samples is None else "sampling")
+    common: Group = {"target_error": target_error, "lolp_target_error": lolp_target_error, "seed": seed}
+    chosen: Method
+    if method == "sequential" and samples is None:
+        chosen = gridrisk.Sequential(years=years, **common)
+    elif method == "sampling" and years is None:
+        chosen = gridrisk.Sampling(samples=samples, **common)
+    else:
+        raise gridrisk.InputError(
+            f"--method {method} does not fit; use --method sequential with --years, or --method sampling with --samples"
+        )
+    _run_on(case, system, chosen, solver, run)
+
+
+@app.command()
+@with_options(system=SYSTEM, run=OUTPUT)
+def crosscheck(
+    case: Case,
+    order: options.Order = 2,
+    years: Annotated[int, Option(metavar="N", help="Years of sequential Monte Carlo.")] = 1500,
+    seed: options.Seed = None,
+    solver: options.Solver = "highs",
+    *,
+    system: Group,
+    run: Group,
+) -> None:
+    """Check enumeration against Monte Carlo, and solver against solver. Exits with 1 if they disagree."""
+    _run_on(case, system, gridrisk.CrossCheck(order=order, years=years, seed=seed), solver, run)
+
+
+@app.command("run")
+@with_options(run=OUTPUT)
+def run_file(
+    study: Annotated[str, Argument(help="A TOML study file, or an example's name.", show_default=False)],
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    *,
+    run: Group,
+) -> None:
+    """Run a study file or an example."""
+    from gridrisk.studies.study import read_study
+
+    _run(read_study(study).overridden(samples=samples, seed=seed), run)
+
+
+@app.command()
+def example(
+    name: Annotated[str, Argument(help="An example study or a bundled case.", show_default=False)],
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put its files.", show_default=False)],
+) -> None:
+    """Copy an example study or a bundled case out, to edit."""
+    from gridrisk.cli.terminal import show
+    from gridrisk.studies.examples import copy_example
+
+    show([f"Wrote {', '.join(copy_example(name, folder))} to {folder}."])

@@ -1,0 +1,22 @@
+"""The `gridrisk` program: its exit status, and errors without tracebacks."""
+
+import io
+import sys
+
+from gridrisk.cli.commands import app
+from gridrisk.engine.errors import GridriskError, InputError
+
+BAD_INPUT, FAILED = 2, 3
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page may lack a letter of some bus's name
+    try:
+        app(prog_name="gridrisk")
+    except GridriskError as error:
+        from gridrisk.cli.terminal import tell
+
+        tell(f"Error: {error}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

@@ -1,0 +1,1 @@
+"""Results: their document, their tables and their files."""

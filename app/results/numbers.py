@@ -1,0 +1,47 @@
+"""Numbers as text, rounded to what their error supports."""
+
+from collections.abc import Mapping
+from math import floor, log10
+
+INDEX_LABELS = {
+    "lolp": ("LOLP", ""),
+    "lole_h": ("LOLE", "h/yr"),
+    "epns_mw": ("EPNS", "MW"),
+    "eens_mwh": ("EENS", "MWh/yr"),
+    "eens_pu": ("EENS per unit", ""),
+    "eir": ("EIR", ""),
+    "foi": ("FOI", "1/yr"),
+    "doi_h": ("DOI", "h"),
+}
+Estimate = Mapping[str, float | None]
+
+
+def plain(value: float | None, digits: int = 6) -> str:
+    """To so many significant digits; just under 1, as many of the shortfall from 1, so that an EIR is not shown as 1."""
+    if value is None:
+        return "-"
+    if 0.99 < value < 1:
+        return f"{value:.{min(digits - 3 - floor(log10(1 - value)), 15)}f}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
+
+
+def rounded(value: float | None, error: float | None) -> str:
+    """To the place of the error's second digit."""
+    if value is None or not error:
+        return plain(value)
+    places = 1 - floor(log10(error))
+    if 0 < abs(value) < 1e-4:
+        return f"{value:.{max(places + floor(log10(abs(value))), 0)}e}"
+    return f"{round(value, places):,.{max(places, 0)}f}" if value else "0"
+
+
+def with_error(estimate: Estimate) -> str:
+    value, error = estimate["value"], estimate["std_error"]
+    return f"{rounded(value, error)} ± {rounded(error, error)}" if error else plain(value)
+
+
+def limits(estimate: Estimate) -> str:
+    lower, upper = (rounded(estimate[end], estimate["std_error"]) for end in ("lower", "upper"))
+    if "-" in (lower, upper):
+        return "-" if lower == upper else f"at least {lower}" if upper == "-" else f"at most {upper}"
+    return f"{lower} to {upper}"

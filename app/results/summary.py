@@ -1,0 +1,156 @@
+"""A result in words and short tables, ready for a terminal."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gridrisk.results.numbers import INDEX_LABELS, limits, plain, rounded, with_error
+
+Document = Mapping[str, Any]
+_MOST_ROWS = 10
+_SOLVER_KEYS = ("shed_mw", "reference_shed_mw", "ac_shed_mw")
+_VERDICTS = {True: "agree", False: "DISAGREE", None: "too few events"}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1  # the others hold numbers
+
+
+Parts = Iterator[str | TextTable]
+
+
+def summarise(document: Document) -> Parts:
+    settings = document["provenance"]["settings"]["system"]
+    facts = [f"load {settings.get('load', 'peak')}", f"islands {document['islands']}", f"solver {document['solver']}"]
+    facts += [f"only {settings['only']} fail"] if settings.get("only") else []
+    facts += [f"seed {seed}"] if (seed := document["provenance"]["seed"]) is not None else []
+    yield f"{document['case']}: {', '.join(facts)}"
+    yield from {"check": _check, "state": _state, "crosscheck": _cross_check}.get(document["kind"], _reliability)(
+        document
+    )
+
+
+def _check(document: Document) -> Parts:
+    labels = {
+        "buses": "Buses",
+        "lines": "Lines",
+        "transformers_2w": "Two-winding transformers",
+        "transformers_3w": "Three-winding transformers",
+        "generators": "Generators",
+        "out_of_service": "Elements out of service",
+        "elements_that_fail": "Elements that can fail",
+        "load_mw": "Load (MW)",
+        "capacity_mw": "Capacity (MW)",
+    }
+    yield TextTable("", ("In the case", ""), [(label, plain(document[key])) for key, label in labels.items()])
+
+
+def _top(title: str, rows: list[Any], key: Any) -> tuple[str, list[Any]]:
+    cut = f" (the first {_MOST_ROWS} of {len(rows):,})" if len(rows) > _MOST_ROWS else ""
+    return title + cut, sorted(rows, key=key, reverse=True)[:_MOST_ROWS]
+
+
+def _outages(state: Document) -> str:
+    return " + ".join(state["outages"]) or "nothing out"
+
+
+def _state(document: Document) -> Parts:
+    opened = _outages({"outages": document["open"]})
+    if document["status"] != "solved":
+        yield f"{opened}: unsolved."
+        return
+    yield f"{opened}: {document['shed_mw']:,.3f} MW of load is lost."
+    title, buses = _top(
+        "Lost load", [item for item in document["shed_by_bus_mw"].items() if item[1]], lambda item: item[1]
+    )
+    yield TextTable(title, ("Bus", "MW"), [(bus, f"{mw:,.3f}") for bus, mw in buses])
+    for name, label, order in (
+        ("dispatch", "Units by output", lambda row: row["p_mw"]),
+        ("flows", "Branches by loading", lambda row: (row["loading_percent"] or 0, abs(row["from_mw"]))),
+        ("voltages", "Buses by distance from 1 pu", lambda row: abs((row["vm_pu"] or 1) - 1)),
+    ):
+        title, rows = _top(label, document.get(name, []), order)
+        keys = [key for key in (rows[0] if rows else ()) if key not in ("name", "from_bus")]
+        cells = [[str(row[keys[0]]), *(plain(row[key] and round(row[key], 4), 5) for key in keys[1:])] for row in rows]
+        yield TextTable(title, keys, cells)
+
+
+def _how_obtained(document: Document) -> str:
+    if "covered_probability" in document:
+        return f"N-{document['order']} enumeration: {document['states']:,} states, covering probability {plain(document['covered_probability'], 7)}"
+    if "years" in document:
+        return f"Sequential Monte Carlo: {document['years']:,} years"
+    return f"Monte Carlo sampling: {document['samples']:,} samples"
+
+
+def _reliability(document: Document) -> Parts:
+    is_sampled = "convergence" in document
+    spread = "95% interval" if is_sampled else "Bounds"
+    rows = [
+        (*INDEX_LABELS[name], with_error(estimate), limits(estimate)) for name, estimate in document["indices"].items()
+    ]
+    yield TextTable(_how_obtained(document), ("Index", "Unit", "Value" + " ± std error" * is_sampled, spread), rows, 2)
+    buses = [item for item in document["buses"].items() if item[1]["eens_mwh"]["value"]]
+    title, buses = _top("Buses by EENS", buses, lambda item: item[1]["eens_mwh"]["value"])
+    rows = [(bus, with_error(by["lole_h"]), with_error(by["eens_mwh"]), limits(by["eens_mwh"])) for bus, by in buses]
+    yield TextTable(title, ("Bus", "LOLE h/yr", "EENS MWh/yr", spread), rows)
+    states = document.get("ranked_states", [])[:_MOST_ROWS]
+    rows = [
+        (_outages(state), *(plain(state[key], 4) for key in ("probability", "shed_mw", "eens_mwh"))) for state in states
+    ]
+    yield TextTable("Riskiest states", ("Out", "Probability", "Mean MW lost", "EENS MWh/yr"), rows)
+    title, unsolved = _top("Unsolved states", document["unsolved"], lambda state: -len(state["outages"]))
+    yield TextTable(title, ("Out",), [(_outages(state),) for state in unsolved])
+
+
+def _cross_check(document: Document) -> Parts:
+    enumeration, monte_carlo, solvers = document["enumeration"], document["monte_carlo"], document["solvers"]
+    rows = [
+        (*INDEX_LABELS[name], plain(exact["value"]), limits(exact), with_error(monte_carlo["indices"][name]))
+        for name, exact in enumeration["indices"].items()
+    ]
+    title = f"{_how_obtained(enumeration)}\n{_how_obtained(monte_carlo)}"
+    yield TextTable(title, ("Index", "Unit", "Enumeration", "Its bounds", "Monte Carlo"), rows, 2)
+
+    scopes = {"study": "as given", "branches": f"branches, rates x{document['branch_rate_factor'] or 1:g}"}
+    rows = []
+    for check in document["checks"]:
+        error, apart = check["std_error"], check["std_errors_apart"]
+        ends = dict.fromkeys(rounded(check[f"enumeration_{end}"], error) for end in ("lower", "upper"))
+        rows.append((
+            scopes[check["scope"]], check["check"], INDEX_LABELS[check["index"]][0], " to ".join(ends),
+            rounded(check["monte_carlo"], error), "-" if apart is None else f"{apart:.1f}", _VERDICTS[check["agree"]],
+        ))  # fmt: skip
+    header = ("Outages", "Check", "Index", "Enumeration", "Monte Carlo", "Std errors", "Verdict")
+    yield TextTable("Monte Carlo against enumeration (they disagree beyond 4 standard errors)", header, rows, 3)
+
+    names = [solvers[key] for key in ("solver", "reference_solver", "ac_solver")]
+    which = (
+        "all"
+        if solvers["states"] == solvers["of_states"]
+        else f"a sample of {solvers['states']} (the riskiest, and some at random) of the"
+    )
+    verdict = "none was solved by both" if solvers["agree"] is None else _VERDICTS[solvers["agree"]]
+    yield (
+        f"{names[0]} against {names[1]}, on {which} {solvers['of_states']:,} states: {verdict} "
+        f"(largest difference {plain(solvers['max_difference_mw'], 2)} MW)."
+    )
+    rows = [
+        (_outages(state), *("unsolved" if state[key] is None else f"{state[key]:,.3f}" for key in _SOLVER_KEYS))
+        for state in solvers["by_state"][: solvers["ac_states"]]
+    ]
+    title = "MW lost in the riskiest states. AC adds losses and voltage limits: a model difference, not a fault"
+    yield (
+        TextTable(title, ("Out", *names[:2], f"{names[2]} (AC)"), rows)
+        if rows
+        else "The case is too large for the AC comparison."
+    )
+    yield {
+        True: "Verdict: the methods and the solvers agree.",
+        False: "Verdict: DISAGREE. Do not rely on these figures until the cause is found.",
+        None: "Verdict: none. There was too little to judge by.",
+    }[document["agree"]]

@@ -1,0 +1,105 @@
+"""The cross-check of methods: sequential Monte Carlo against enumeration."""
+
+from dataclasses import dataclass, replace
+from math import expm1
+from typing import Any
+
+import numpy as np
+
+from gridrisk.engine.estimates import Estimates
+from gridrisk.engine.model.options import with_failures_limited, with_load_scale
+from gridrisk.engine.model.validation import MAX_FAILURES_PER_YEAR
+from gridrisk.engine.reliability.indices import Assessment
+from gridrisk.engine.reliability.losses import LossModel
+from gridrisk.engine.reliability.monte_carlo import EVENTS_TO_TRUST, Stopping
+from gridrisk.engine.reliability.sequential import SequentialJob, years_per_block
+from gridrisk.engine.running.jobs import Runner
+from gridrisk.studies.methods import CrossCheck, Enumeration
+from gridrisk.studies.reliability import enumerate_states
+
+LIMIT_STD_ERRORS = 4.0
+_UNSEEN_AT_LIMIT = 3.5  # scales a 95% allowance for unseen events to the confidence of four standard errors
+_EVENTS_THAT_CANNOT_HIDE = 200
+_PLENTIFUL_EVENTS = 1000
+_RATE_STEP = 4
+
+
+@dataclass(frozen=True)
+class MethodComparison:
+    enumerated: Assessment
+    simulated: Assessment
+    checks: list[dict[str, Any]]
+
+
+def compare_methods(
+    model: LossModel, method: CrossCheck, runner: Runner, scope: str, enumerated: Assessment | None = None
+) -> MethodComparison:
+    enumerated = enumerated or enumerate_states(model, Enumeration(method.order), runner)
+    job = SequentialJob(
+        seed=method.seed or 0,
+        stopping=Stopping(method.years),
+        block_size=years_per_block(model),
+        within_order=method.order,
+    )
+    totals = runner.run(job, model)
+    simulated, seen = job.assessment(model, totals), int(totals["events"])
+    # Under hourly load one outage brings many interruptions, so frequency does not foretell the years that see any.
+    expected = 0.0 if len(model.curve.levels) > 1 else -method.years * expm1(-enumerated.foi.value[0])
+    checks = []
+    for name, largest in (("lolp", 1.0), ("epns_mw", model.peak_mw * model.system.highest_level)):
+        exact: Estimates = getattr(enumerated, name)
+        within = job.mean(f"{name}_within", method.years, totals[f"{name}_within"], largest)
+        pairs = (
+            ("within order", within, exact.lower[0], int(totals["events_within"])),
+            ("bounds", getattr(simulated, name), exact.upper[0], seen),
+        )
+        for check, sampled, upper, events in pairs:
+            verdict = _verdict(sampled, float(exact.lower[0]), float(upper), events, expected)
+            checks.append({"scope": scope, "check": check, "index": name, **verdict})
+    return MethodComparison(enumerated, simulated, checks)
+
+
+def _verdict(sampled: Estimates, lower: float, upper: float, events: int, expected_events: float) -> dict[str, Any]:
+    value, std_error = float(sampled.value[0]), float(sampled.std_error[0])
+    distance = max(lower - value, value - upper, 0.0)
+    agree: bool | None
+    if events < EVENTS_TO_TRUST:
+        agree = False if expected_events >= _EVENTS_THAT_CANNOT_HIDE else None
+    elif np.isnan(std_error):
+        agree = bool(distance <= _UNSEEN_AT_LIMIT * (value - sampled.lower[0]))
+    else:
+        agree = distance <= LIMIT_STD_ERRORS * std_error
+    return {
+        "enumeration_lower": lower,
+        "enumeration_upper": upper,
+        "monte_carlo": value,
+        "std_error": None if np.isnan(std_error) else std_error,
+        "std_errors_apart": None if np.isnan(std_error) else distance / std_error,
+        "events": events,
+        "agree": agree,
+    }
+
+
+def compare_on_branches(model: LossModel, method: CrossCheck, runner: Runner) -> tuple[float, MethodComparison] | None:
+    """The same checks for branches alone at peak load, and the factor on their failure rates. None if none can fail.
+
+    Generation usually swamps the network's share of the risk, so a fault in handling branches would not show.
+    """
+    system = with_failures_limited(model.system, "branches", 0.0, 0.0, 0.0)
+    rates, factor = system.outages.failure_rate_per_year, 1.0
+    if not rates.any():
+        return None
+    system = replace(with_load_scale(system, system.highest_level), load_profile_pu=None)
+    while True:
+        stressed = LossModel(
+            replace(system, outages=replace(system.outages, failure_rate_per_year=rates * factor)), model.solver
+        )
+        enumerated = enumerate_states(stressed, Enumeration(method.order), runner)
+        events = method.years * (enumerated.foi.value[0] + enumerated.lolp.value[0])
+        # Past about `order` outages at a time, most states would lie outside the enumeration.
+        has_room = stressed.components.unavailability.sum() * _RATE_STEP <= method.order
+        if not (
+            0 < events < _PLENTIFUL_EVENTS and has_room and rates.max() * factor * _RATE_STEP <= MAX_FAILURES_PER_YEAR
+        ):
+            return factor, compare_methods(stressed, method, runner, "branches", enumerated)
+        factor *= _RATE_STEP

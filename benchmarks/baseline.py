@@ -1,0 +1,61 @@
+"""The yardstick: one HiGHS model whose bounds are changed for each state, re-solved warm. Total curtailment only."""
+
+import time
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+
+class WarmHighs:
+    """Columns: flows, outputs, served loads, angles. Only the bounds that differ from the last state's are touched."""
+
+    def __init__(self, system):
+        self.system, branches, buses = system, system.branches, len(system.buses)
+
+        def at(positions):
+            return sparse.csc_array((np.ones(len(positions)), (positions, range(len(positions)))), (buses, len(positions)))
+
+        leaving = at(system.from_position) - at(system.to_position)
+        ohm = [sparse.diags_array(-branches.x_pu * branches.tap_ratio), None, None, leaving.T]
+        matrix = sparse.block_array([ohm, [-leaving, at(system.unit_position), -at(system.load_position), None]], format="csc")
+        self.shift = np.radians(branches.shift_deg) * system.base_mva
+        self.size = np.concatenate([branches.rating_mva, system.units.pmax_mw, system.loads.p_mw])
+        self.scale = np.ones(len(self.size))
+        angle = np.where(np.arange(buses) == system.buses.is_reference.argmax(), 0.0, np.inf)
+        lower, upper = self._bounds(np.arange(len(self.size)))
+        lp = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = matrix.shape
+        lp.col_cost_ = np.concatenate([np.zeros(len(branches) + len(system.units)), -1.0 * (system.loads.p_mw > 0), np.zeros(buses)])
+        lp.col_lower_, lp.col_upper_ = np.concatenate([lower, -angle]), np.concatenate([upper, angle])
+        lp.row_lower_ = lp.row_upper_ = np.concatenate([self.shift, np.zeros(buses)])
+        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+        self.highs = highspy.Highs()
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.passModel(lp)
+        self.highs.run()
+
+    def _bounds(self, columns):
+        size = np.where(self.scale[columns] > 0, self.size[columns], 0.0) * self.scale[columns]
+        return np.where(columns < len(self.shift), -size, np.minimum(size, 0.0)), np.maximum(size, 0.0)
+
+    def solve(self, states):
+        """Lost MW for each state (NaN if unsolved), and the seconds a state that HiGHS's own calls took."""
+        lost_mw, seconds, highs = np.full(len(states), np.nan), 0.0, self.highs
+        for row in range(len(states)):
+            scale = np.concatenate([states.branch[row], states.unit[row], states.load[row] * states.level[row]])
+            changed, self.scale = np.flatnonzero(scale != self.scale), scale
+            columns, (lower, upper) = changed.astype(np.int32), self._bounds(changed)
+            slack = [(int(k), 0.0 if scale[k] else np.inf) for k in changed[changed < len(self.shift)]]
+            start = time.perf_counter()
+            highs.changeColsBounds(len(columns), columns, lower, upper)
+            for branch, free in slack:
+                highs.changeRowBounds(branch, self.shift[branch] - free, self.shift[branch] + free)
+            highs.run()
+            served_mw = -highs.getObjectiveValue()
+            seconds += time.perf_counter() - start
+            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                lost_mw[row] = self.system.demand_mw.sum() * states.level[row] - served_mw
+            else:
+                highs.clearSolver()
+        return lost_mw, seconds / len(states)

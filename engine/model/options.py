@@ -1,0 +1,66 @@
+"""The options of a study that change the system: ratings, load, which equipment fails and which loads count."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridrisk.engine.errors import InputError, some_of
+from gridrisk.engine.model.elements import list_elements
+from gridrisk.engine.model.system import System
+
+RATING_COLUMNS = {"normal": "rating_mva", "long-term": "long_term_rating_mva", "short-term": "short_term_rating_mva"}
+ONLY_KINDS = {"branches": ("line", "transformer"), "units": ("unit",)}
+
+
+def _noted(system: System, *notes: str) -> System:
+    return replace(system, notes=(*system.notes, *notes))
+
+
+def with_rating(system: System, rating: str, scale: float) -> System:
+    branches = system.branches
+    chosen = getattr(branches, RATING_COLUMNS[rating])
+    if (absent := np.isnan(chosen)).any():
+        system = _noted(system, f"{absent.sum()} branches have no {rating} rating, and keep their normal one.")
+    rating_mva = np.where(absent, branches.rating_mva, chosen) * scale
+    return replace(system, branches=replace(branches, rating_mva=rating_mva))
+
+
+def with_load_scale(system: System, scale: float) -> System:
+    """The units' set points grow with the load, so that a power flow stays near balance."""
+    loads = replace(system.loads, p_mw=system.loads.p_mw * scale, q_mvar=system.loads.q_mvar * scale)
+    return replace(system, loads=loads, units=replace(system.units, p_mw=system.units.p_mw * scale))
+
+
+def with_counted_loads(system: System, min_load_mw: float) -> System:
+    """Smaller loads still draw power and can be shed, but their loss enters no index."""
+    is_small = (system.demand_mw > 0) & (system.demand_mw < min_load_mw)
+    if not (system.demand_mw >= min_load_mw).any():
+        raise InputError(f"min_load_mw is {min_load_mw:g}, and no load is that large; lower it")
+    if not is_small.any():
+        return system
+    note = f"{is_small.sum()} loads under {min_load_mw:g} MW ({system.demand_mw[is_small].sum():g} MW in all) do not count."
+    return _noted(replace(system, loads=replace(system.loads, is_counted=~is_small)), note)
+
+
+def with_failures_limited(
+    system: System, only: str | None, min_line_kv: float, min_line_km: float, min_transformer_kv: float
+) -> System:
+    """Equipment that is filtered out never fails. One whose voltage or length is unknown is not filtered out."""
+    elements, outages = list_elements(system), system.outages
+    fails, unknown = np.ones(len(outages), dtype=bool), []
+    for row, element_id in enumerate(outages.element):
+        element = elements[element_id]
+        tests = {
+            "line": ((element.kv, min_line_kv), (element.length_km, min_line_km)),
+            "transformer": ((element.kv, min_transformer_kv),),
+        }.get(element.kind, ())
+        fails[row] = (only is None or element.kind in ONLY_KINDS[only]) and not any(
+            value < least for value, least in tests
+        )
+        if fails[row] and any(least and np.isnan(value) for value, least in tests):
+            unknown.append(element_id)
+    if unknown:
+        system = _noted(
+            system, f"{len(unknown)} branches lack the voltage or length to filter on, so can fail: {some_of(unknown)}."
+        )
+    return replace(system, outages=replace(outages, failure_rate_per_year=outages.failure_rate_per_year * fails))

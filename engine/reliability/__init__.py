@@ -1,0 +1,1 @@
+"""Random equipment failures: the outage model, Monte Carlo and the reliability indices."""

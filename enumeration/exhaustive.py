@@ -1,0 +1,162 @@
+"""Every state up to an order, streamed in blocks, with bounds for the states beyond."""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from gridrisk.engine.arrays import Arrays, Floats, Ints
+from gridrisk.engine.errors import InputError
+from gridrisk.engine.estimates import Estimates
+from gridrisk.engine.reliability.components import Components, at_least_probabilities, stack_sets
+from gridrisk.engine.reliability.indices import Assessment, merge_unsolved, name_unsolved
+from gridrisk.engine.reliability.losses import LossModel
+from gridrisk.engine.running.jobs import Progress
+from gridrisk.enumeration.combinations import count_states, sets_with_ranks
+from gridrisk.enumeration.frequency import Onsets, ends_per_h
+
+MAX_STATES = 50_000_000
+RANKED_STATES = 100
+_SLOW_BLOCK_STATES = 16
+_BLOCK_BRANCH_STATES = 8_000_000  # about half a second of the fast path
+_WIDE_BOUNDS = 0.05  # the upper bound's excess over the lower, beyond which a result says so
+_SUMMED = ("states", "covered", "lolp", "epns_mw", "ends_per_h", "unsolved_states", "unsolved_share")
+_LISTS = ("unsolved_sets", "ranked_sets", "ranked")
+
+
+@dataclass(frozen=True)
+class EnumerationJob:
+    components: int
+    order: int
+    block_size: int
+
+    @classmethod
+    def plan(cls, model: LossModel, order: int) -> "EnumerationJob":
+        count = len(model.components)
+        order = min(order, count)
+        if (states := count_states(count, min(order, 30))) > MAX_STATES:
+            fits = next(size for size in range(order) if count_states(count, size + 1) > MAX_STATES)
+            raise InputError(
+                f"order {order} on {count:,} elements is {'over ' * (order > 30)}{states:,} states, and the limit is "
+                f"{MAX_STATES:,}; use --order {fits}, or Monte Carlo with `gridrisk simulate`"
+            )
+        size = min(_BLOCK_BRANCH_STATES // (len(model.system.branches) + 1) + 1, 32_768)
+        size //= 8 if len(model.curve.levels) > 1 else 1
+        return cls(count, order, max(size, 1) if model.solver.is_fast else _SLOW_BLOCK_STATES)
+
+    @property
+    def states(self) -> int:
+        return count_states(self.components, self.order)
+
+    def _blocks_of(self, order: int) -> int:
+        return -(-comb(self.components, order) // self.block_size)
+
+    @property
+    def blocks(self) -> int:
+        return sum(self._blocks_of(order) for order in range(self.order + 1))
+
+    def _sets(self, block: int) -> tuple[int, int, Ints]:
+        """A block's order, its place among the blocks of that order, and its outage sets."""
+        order = 0
+        while block >= self._blocks_of(order):
+            block, order = block - self._blocks_of(order), order + 1
+        ranks = np.arange(block * self.block_size, min((block + 1) * self.block_size, comb(self.components, order)))
+        return order, block, sets_with_ranks(self.components, order, ranks)
+
+    def run_block(self, model: LossModel, block: int) -> Arrays:
+        model.solver.expect(model.system, self.states)
+        *_, sets = self._sets(block)
+        probability, loss = state_probabilities(model.components, sets), model.over_year(sets, remember=False)
+        onsets, falls_per_h = Onsets.of(loss, model.curve)
+        shed_mw = loss.epns_mw[:, [0]].toarray().ravel()
+        return {
+            "states": np.array(len(sets)),
+            "covered": probability.sum(),
+            "lolp": probability @ loss.lolp,
+            "epns_mw": probability @ loss.epns_mw,
+            "ends_per_h": probability @ falls_per_h,
+            "unsolved_states": np.array(np.count_nonzero(loss.unsolved)),
+            "unsolved_share": probability @ loss.unsolved,
+            "unsolved_sets": merge_unsolved(sets[loss.unsolved > 0]),
+            **_riskiest(sets, np.column_stack([probability, shed_mw])),
+            **onsets.to_arrays(""),
+        }
+
+    def merge(self, model: LossModel, totals: Arrays, block: int, found: Arrays) -> Arrays:
+        order, place, sets = self._sets(block)
+        columns, before = len(model.peak_mw), totals or {name: found[name][:0] for name in _LISTS}
+        merged = totals | {name: totals.get(name, 0) + found[name] for name in _SUMMED}
+        merged["unsolved_sets"] = merge_unsolved(before["unsolved_sets"], found["unsolved_sets"])
+        merged |= _riskiest(
+            stack_sets(before["ranked_sets"], found["ranked_sets"]), np.vstack([before["ranked"], found["ranked"]])
+        )
+        own = Onsets.from_arrays(found, "", columns)
+        if order:
+            parents, probability = (
+                Onsets.from_arrays(totals, "parent_", columns),
+                state_probabilities(model.components, sets),
+            )
+            merged["ends_per_h"] = merged["ends_per_h"] + ends_per_h(model.components, sets, probability, own, parents)
+        if order < self.order:
+            # The onsets of one order are kept until they have served as the parents of the next.
+            merged |= own.to_arrays(f"part{place}_")
+            if place + 1 == self._blocks_of(order):
+                whole = Onsets.stacked([Onsets.from_arrays(merged, f"part{i}_", columns) for i in range(place + 1)])
+                merged = {name: array for name, array in merged.items() if not name.startswith("part")}
+                merged |= whole.to_arrays("parent_")
+        return merged
+
+    def progress(self, totals: Arrays) -> Progress:
+        return Progress("states", int(totals["states"]), self.states)
+
+    def assessment(self, model: LossModel, totals: Arrays) -> Assessment:
+        year_h, covered = model.system.year_h, min(float(totals["covered"]), 1.0)
+        uncovered = 1 - covered
+        if totals["states"] == self.states:  # this way keeps its digits when it is tiny
+            uncovered = float(at_least_probabilities(model.components.unavailability, self.order + 1)[0, -1])
+        unsolved, (lolp, epns_mw) = float(totals["unsolved_share"]), (totals["lolp"], totals["epns_mw"])
+        most_lolp = np.minimum(lolp + uncovered + unsolved, np.maximum(lolp, 1.0))
+        most_mw = epns_mw + model.peak_mw * (uncovered * model.curve.mean_level + unsolved * model.curve.levels[-1])
+        unknown = np.full(len(lolp), np.nan)
+        ends_per_h = np.where(totals["ends_per_h"] > 0, totals["ends_per_h"], np.nan)
+        ranked = [
+            {
+                "outages": model.components.names(outage_set),
+                "probability": p,
+                "shed_mw": mw,
+                "eens_mwh": p * mw * year_h,
+            }
+            for outage_set, (p, mw) in zip(totals["ranked_sets"], totals["ranked"].tolist(), strict=True)
+        ]
+        wide = (
+            f"States that were not enumerated have probability {uncovered:.3g} and could matter: EENS is at least "
+            f"{epns_mw[0] * year_h:,.6g} MWh, and could be up to {most_mw[0] * year_h:,.6g}. "
+            "Raise --order, or use `gridrisk simulate`."
+        )
+        return Assessment(
+            lolp=Estimates.bounded(lolp, most_lolp),
+            epns_mw=Estimates.bounded(epns_mw, most_mw),
+            foi=Estimates.bounded(totals["ends_per_h"] * year_h, unknown),
+            doi_h=Estimates(lolp / ends_per_h, unknown, unknown, most_lolp / ends_per_h),
+            states=int(totals["states"]),
+            unsolved_states=int(totals["unsolved_states"]),
+            unsolved_probability=unsolved,
+            unsolved=name_unsolved(model.components, totals["unsolved_sets"]),
+            details={"order": self.order, "covered_probability": covered, "ranked_states": ranked},
+            warnings=(wide,)
+            if uncovered * model.peak_mw[0] * model.curve.mean_level > _WIDE_BOUNDS * epns_mw[0]
+            else (),
+        )
+
+
+def state_probabilities(components: Components, sets: Ints) -> Floats:
+    log_odds = np.append(np.log(components.failure_rate_per_h / components.repair_rate_per_h), 0.0)
+    return np.exp(np.log1p(-components.unavailability).sum() + log_odds[sets].sum(axis=1))
+
+
+def _riskiest(sets: Ints, probability_and_mw: Floats) -> Arrays:
+    risk = probability_and_mw.prod(axis=1)
+    shedding = np.flatnonzero(risk > 0)
+    # In single precision, so that rounding cannot reorder twins.
+    top = shedding[np.argsort(-risk[shedding].astype(np.float32), kind="stable")[:RANKED_STATES]]
+    return {"ranked_sets": sets[top], "ranked": probability_and_mw[top]}
