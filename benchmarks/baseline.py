@@ -14,11 +14,15 @@ class WarmHighs:
         self.system, branches, buses = system, system.branches, len(system.buses)
 
         def at(positions):
-            return sparse.csc_array((np.ones(len(positions)), (positions, range(len(positions)))), (buses, len(positions)))
+            return sparse.csc_array(
+                (np.ones(len(positions)), (positions, range(len(positions)))), (buses, len(positions))
+            )
 
         leaving = at(system.from_position) - at(system.to_position)
         ohm = [sparse.diags_array(-branches.x_pu * branches.tap_ratio), None, None, leaving.T]
-        matrix = sparse.block_array([ohm, [-leaving, at(system.unit_position), -at(system.load_position), None]], format="csc")
+        matrix = sparse.block_array(
+            [ohm, [-leaving, at(system.unit_position), -at(system.load_position), None]], format="csc"
+        )
         self.shift = np.radians(branches.shift_deg) * system.base_mva
         self.size = np.concatenate([branches.rating_mva, system.units.pmax_mw, system.loads.p_mw])
         self.scale = np.ones(len(self.size))
@@ -26,7 +30,9 @@ class WarmHighs:
         lower, upper = self._bounds(np.arange(len(self.size)))
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = matrix.shape
-        lp.col_cost_ = np.concatenate([np.zeros(len(branches) + len(system.units)), -1.0 * (system.loads.p_mw > 0), np.zeros(buses)])
+        lp.col_cost_ = np.concatenate(
+            [np.zeros(len(branches) + len(system.units)), -1.0 * (system.loads.p_mw > 0), np.zeros(buses)]
+        )
         lp.col_lower_, lp.col_upper_ = np.concatenate([lower, -angle]), np.concatenate([upper, angle])
         lp.row_lower_ = lp.row_upper_ = np.concatenate([self.shift, np.zeros(buses)])
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data

@@ -31,6 +31,7 @@ def load_kernel():
     """Loading, or compiling, happens once a process and is timed apart."""
     system = gr.load("rbts")
     _, seconds = timed(HighsSolver("always").solve, system, gr.States.intact(system))
+    gr.assess(system, gr.Enumeration(order=1))  # the remaining imports
     print(f"Kernel ready in {seconds:.1f} s")
 
 

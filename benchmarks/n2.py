@@ -32,6 +32,8 @@ def measure(name):
     system, solver = common.pglib(name), HighsSolver()
     result, seconds = common.timed(gr.assess, system, gr.Enumeration(order=2), solver)
     routes = ", ".join(f"{route} {count:,}" for route, count in solver.routes.items())
+    if seconds < 2:  # too short to trust one timing
+        seconds = np.median([seconds, *(common.timed(gr.assess, system, gr.Enumeration(order=2))[1] for _ in range(4))])
     states = sample_of_states(system)
     baseline_mw, baseline_s = WarmHighs(system).solve(states)
     ours_mw = solver.solve(system, states).shed_mw.sum(axis=1)

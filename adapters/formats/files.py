@@ -62,7 +62,7 @@ class InputFile:
             raise InputError(f"{self.name}: damaged or cut short ({error}); save or copy it again") from error
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
-                f"{self.name}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB; remove what is not needed"
+                f"{self.name}: unpacks past the limit of {MAX_UNPACKED_BYTES >> 20} MiB; remove what is not needed"
             )
         return archive
 

@@ -30,7 +30,7 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
             draft.replace(folder / name)
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot be written ({error.strerror}); free some space, close its files, or choose another folder"
+            f"{folder}: cannot be written ({error.strerror}); free some space, close its files, or choose another"
         ) from error
     finally:
         for draft in drafts.values():

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from gridrisk.adapters.solvers import conditioning
 from gridrisk.engine.arrays import Floats
@@ -16,7 +18,8 @@ from gridrisk.engine.solving.solutions import OperatingPoint
 
 _BUS_KV = 100.0  # one voltage for all: the island is in per unit already
 _TIGHT = {"PDIPM_COMPTOL": 1e-10, "PDIPM_COSTTOL": 1e-10, "PDIPM_GRADTOL": 1e-8, "PDIPM_FEASTOL": 1e-9}
-_ATTEMPTS = ((1.0, _TIGHT), (0.01, _TIGHT), (1.0, {}), (100.0, {}), (0.01, {}))  # cost of a MW shed, and tolerances
+_LOOSE = {"PDIPM_COMPTOL": 1e-7, "PDIPM_COSTTOL": 1e-7, "PDIPM_GRADTOL": 1e-5, "PDIPM_FEASTOL": 1e-7}
+_ATTEMPTS = ((1.0, _TIGHT), (0.01, _TIGHT), (1.0, _LOOSE), (0.01, _LOOSE), (1e-4, _TIGHT))  # cost of a MW shed
 _PRIORITY_TILTS = (0.1, 1e-2, 1e-3, 1e-4)
 _SAME_TOTAL_MW = 2e-5
 _FAILURES = (pp.ppException, ArithmeticError, ValueError, RuntimeError)
@@ -57,8 +60,30 @@ class PandapowerSolver(Solver):
 
 
 @cache
+def _prototype() -> Any:
+    """A net with one row in each table that is used. Repeating rows is many times faster than creating them."""
+    net = pp.create_empty_network(add_stdtypes=False)
+    pp.create_buses(net, 2, _BUS_KV)
+    pp.create_line_from_parameters(net, 0, 1, 1.0, 0.0, 1.0, 0.0, 1.0)
+    pp.create_transformer_from_parameters(net, 0, 1, 1.0, _BUS_KV, _BUS_KV, 0.0, 1.0, 0.0, 0.0)
+    pp.create_ext_grid(net, 0)
+    pp.create_gen(net, 1, 0.0)
+    pp.create_sgen(net, 1, 0.0)
+    pp.create_load(net, 1, 0.0)
+    pp.create_shunt(net, 1, 0.0)
+    pp.create_poly_cost(net, 0, "load", 0.0)
+    return net
+
+
+@cache
 def _empty_net() -> Any:
-    return pp.create_empty_network(add_stdtypes=False)  # ten times slower than copying one
+    return pp.create_empty_network(add_stdtypes=False)
+
+
+def _fill(net: Any, table: str, index: ArrayLike, **columns: Any) -> None:
+    first = _prototype()[table]
+    repeated = {name: column.array.take(np.zeros(np.size(index), dtype=int)) for name, column in first.items()}
+    net[table] = pd.DataFrame(repeated | columns, index=np.asarray(index))
 
 
 def _is_transformer(island: System) -> np.ndarray:
@@ -69,39 +94,38 @@ def _series_net(island: System, is_dc: bool) -> Any:
     """Buses and series impedances. Lines and transformers keep the row numbers of the island's branches."""
     net, branches = copy.deepcopy(_empty_net()), island.branches
     net.sn_mva = island.base_mva
-    pp.create_buses(net, len(island.buses), _BUS_KV)
+    _fill(net, "bus", np.arange(len(island.buses)))
     r_pu, x_pu = branches.r_pu * (not is_dc), conditioning.reactance_pu(island, is_dc)
     loading_percent = np.where(np.isfinite(branches.rating_mva), 100 * branches.rating_mva / island.base_mva, 0.0)
     is_transformer, ohm = _is_transformer(island), _BUS_KV**2 / island.base_mva
-    if len(rows := np.flatnonzero(~is_transformer)):
-        pp.create_lines_from_parameters(
-            net, island.from_position[rows], island.to_position[rows], 1.0, r_pu[rows] * ohm, x_pu[rows] * ohm, 0.0,
-            island.base_mva / _BUS_KV / np.sqrt(3), index=rows, max_loading_percent=loading_percent[rows],
-        )  # fmt: skip
-    if len(rows := np.flatnonzero(is_transformer)):
-        pp.create_transformers_from_parameters(
-            net, island.from_position[rows], island.to_position[rows], island.base_mva,
-            _BUS_KV * branches.tap_ratio[rows], _BUS_KV, 100 * r_pu[rows],
-            100 * np.copysign(np.hypot(r_pu, x_pu), x_pu)[rows], 0.0, 0.0, index=rows,
-            shift_degree=conditioning.without_vector_groups(island)[0][rows], max_loading_percent=loading_percent[rows],
-        )  # fmt: skip
+    rows = np.flatnonzero(~is_transformer)
+    _fill(
+        net, "line", rows, from_bus=island.from_position[rows], to_bus=island.to_position[rows],
+        r_ohm_per_km=r_pu[rows] * ohm, x_ohm_per_km=x_pu[rows] * ohm,
+        max_i_ka=island.base_mva / _BUS_KV / np.sqrt(3), max_loading_percent=loading_percent[rows],
+    )  # fmt: skip
+    rows = np.flatnonzero(is_transformer)
+    _fill(
+        net, "trafo", rows, hv_bus=island.from_position[rows], lv_bus=island.to_position[rows], sn_mva=island.base_mva,
+        vn_hv_kv=_BUS_KV * branches.tap_ratio[rows], shift_degree=conditioning.without_vector_groups(island)[0][rows],
+        vkr_percent=100 * r_pu[rows], vk_percent=100 * np.copysign(np.hypot(r_pu, x_pu), x_pu)[rows],
+        max_loading_percent=loading_percent[rows],
+    )  # fmt: skip
     return net
 
 
 def _opf_net(island: System) -> Any:
-    """Each bus's supply is one static generator; the slack only sets the angle."""
+    """All the supply at a bus is one source, and the largest source is the slack."""
     net, p_mw = _series_net(island, is_dc=True), island.loads.p_mw
-    no_reactive = {"min_q_mvar": 0.0, "max_q_mvar": 0.0, "controllable": True}
+    free = {"min_p_mw": 0.0, "min_q_mvar": 0.0, "max_q_mvar": 0.0, "controllable": True}
     supply_mw = _capacity_by_bus_mw(island) + island.by_bus(np.maximum(-p_mw, 0.0))
-    slack = int(supply_mw.argmax())
-    pp.create_ext_grid(net, slack, min_p_mw=0.0, max_p_mw=supply_mw[slack], **no_reactive)
-    if len(buses := np.setdiff1d(np.flatnonzero(supply_mw), slack)):
-        pp.create_sgens(net, buses, 0.0, min_p_mw=0.0, max_p_mw=supply_mw[buses], index=buses, **no_reactive)
+    slack = supply_mw.argmax()
+    _fill(net, "ext_grid", [0], bus=slack, max_p_mw=supply_mw[slack], **free)
+    buses = np.setdiff1d(np.flatnonzero(supply_mw), slack)
+    _fill(net, "sgen", buses, bus=buses, max_p_mw=supply_mw[buses], **free)
     rows = np.flatnonzero(p_mw > 0)
-    pp.create_loads(
-        net, island.load_position[rows], p_mw[rows], min_p_mw=0.0, max_p_mw=p_mw[rows], index=rows, **no_reactive
-    )
-    pp.create_poly_costs(net, rows, "load", -1.0)
+    _fill(net, "load", rows, bus=island.load_position[rows], p_mw=p_mw[rows], max_p_mw=p_mw[rows], **free)
+    _fill(net, "poly_cost", rows, element=rows)
     return net
 
 
@@ -151,14 +175,16 @@ def _power_flow_net(island: System) -> Any:
     np.add.at(
         drawn_mva, np.concatenate([island.from_position, island.to_position]), np.concatenate(_end_shunts_mva(island))
     )
-    pp.create_shunts(net, net.bus.index, drawn_mva.imag, drawn_mva.real)
-    pp.create_loads(net, island.load_position, island.loads.p_mw, island.loads.q_mvar)
+    _fill(net, "shunt", net.bus.index, bus=net.bus.index, p_mw=drawn_mva.real, q_mvar=drawn_mva.imag)
+    loads = island.loads
+    _fill(net, "load", np.arange(len(loads)), bus=island.load_position, p_mw=loads.p_mw, q_mvar=loads.q_mvar)
     holding, p_mw = conditioning.holds_voltage(island), conditioning.set_points_mw(island)
     rows = np.flatnonzero(holding)
     slack = rows == np.flatnonzero(island.buses.is_reference[at])[0]
-    pp.create_gens(net, at[rows], p_mw[rows], conditioning.voltage_set_points_pu(island)[rows], slack=slack, index=rows)
-    if len(rows := np.flatnonzero(~holding)):
-        pp.create_sgens(net, at[rows], p_mw[rows], island.units.qmin_mvar[rows], index=rows)
+    vm_pu = conditioning.voltage_set_points_pu(island)[rows]
+    _fill(net, "gen", rows, bus=at[rows], p_mw=p_mw[rows], vm_pu=vm_pu, slack=slack)
+    rows = np.flatnonzero(~holding)
+    _fill(net, "sgen", rows, bus=at[rows], p_mw=p_mw[rows], q_mvar=island.units.qmin_mvar[rows])
     return net
 
 

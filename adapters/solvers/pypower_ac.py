@@ -16,10 +16,20 @@ from gridrisk.engine.solving.contract import Solver
 from gridrisk.engine.solving.solutions import OperatingPoint
 
 _QUIET = {"VERBOSE": 0, "OUT_ALL": 0}
-_TOLERANCES = {"PDIPM_COMPTOL": 1e-8, "PDIPM_COSTTOL": 1e-8, "PDIPM_MAX_IT": 100}
-# PYPOWER always starts midway between the bounds, so another start means other scaling or a damped step:
-# the cost of a MW shed, the algorithm (565 controls its step), and the MVA base as a multiple of the file's.
-_ATTEMPTS = ((1e3, 560, 1.0), (1e2, 565, 1.0), (1e4, 560, 4.0), (1e3, 565, 0.25), (30.0, 560, 1.0))
+_TIGHT = {"PDIPM_COMPTOL": 1e-8, "PDIPM_COSTTOL": 1e-8, "PDIPM_MAX_IT": 80}
+_USUAL = {"PDIPM_MAX_IT": 80}
+_DAMPED = {"OPF_ALG": 565, "PDIPM_MAX_IT": 50, "SCPDIPM_RED_IT": 5}
+# PYPOWER always starts midway between the bounds, with unit slacks and multipliers. So other starts come from other
+# scaling: the cost of a MW shed, and the MVA base as a multiple of the file's.
+_ATTEMPTS = (
+    (100.0, 1.0, _TIGHT),
+    (1e3, 0.1, _TIGHT),
+    (1e4, 1.0, _TIGHT),
+    (1e3, 1.0, _USUAL),
+    (1e3, 10.0, _USUAL),
+    (1e3, 0.03, _USUAL),
+    (1e3, 1.0, _DAMPED),
+)
 _PRIORITY_TILT = 1e-4  # losses nearly always make the least total unique; this settles exact ties
 _UNLIMITED_MVA = 9e9  # PYPOWER fails when no branch has a rating
 
@@ -31,9 +41,9 @@ class PypowerSolver(Solver):
     precision_mw = 1e-3
 
     def solve_island(self, island: System) -> OperatingPoint | None:
-        for cost_per_mw, algorithm, base_scale in _ATTEMPTS:
+        for cost_per_mw, base_scale, options in _ATTEMPTS:
             case = _opf_case(island, cost_per_mw, base_scale)
-            result = _attempt(opf, case, OPF_ALG=algorithm, **_TOLERANCES)
+            result = _attempt(opf, case, **options)
             if result is not None:
                 served_mw = -result["gen"][len(island.units) :, idx_gen.PG][: (island.loads.p_mw > 0).sum()]
                 lost_mw = island.demand_mw.copy()

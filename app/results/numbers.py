@@ -17,7 +17,7 @@ Estimate = Mapping[str, float | None]
 
 
 def plain(value: float | None, digits: int = 6) -> str:
-    """To so many significant digits; just under 1, as many of the shortfall from 1, so that an EIR is not shown as 1."""
+    """To so many significant digits; more just under 1, so that an EIR is not shown as 1."""
     if value is None:
         return "-"
     if 0.99 < value < 1:
@@ -30,7 +30,7 @@ def rounded(value: float | None, error: float | None) -> str:
     if value is None or not error:
         return plain(value)
     places = 1 - floor(log10(error))
-    if 0 < abs(value) < 1e-4:
+    if 0 < abs(value) < 1e-6:
         return f"{value:.{max(places + floor(log10(abs(value))), 0)}e}"
     return f"{round(value, places):,.{max(places, 0)}f}" if value else "0"
 

@@ -4,6 +4,7 @@ import copy
 import json
 import platform
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +57,12 @@ def _frame(rows: Rows, index: str | None) -> "pd.DataFrame":
     return frame.set_index(index) if index in frame else frame
 
 
+@cache
+def _versions() -> dict[str, str]:
+    own = {"gridrisk": gridrisk.__version__, "python": platform.python_version()}
+    return own | {package: version(package) for package in _PACKAGES}
+
+
 def new_result(
     kind: str,
     system: System,
@@ -64,7 +71,6 @@ def new_result(
     keys: Mapping[str, Any],
     warnings: Sequence[str],
 ) -> Result:
-    versions = {"gridrisk": gridrisk.__version__, "python": platform.python_version()}
     document = {
         "format_version": RESULT_FORMAT_VERSION,
         "kind": kind,
@@ -74,7 +80,7 @@ def new_result(
         **keys,
         "warnings": list(dict.fromkeys([*warnings, *keys["warnings"]])),
         "provenance": {
-            "versions": versions | {package: version(package) for package in _PACKAGES},
+            "versions": _versions(),
             "seed": arguments.get("seed"),
             "settings": {"solver": solver, "system": dict(system.settings), "method": {"kind": kind, **arguments}},
             "checksums": dict(system.checksums),

@@ -75,13 +75,16 @@ def _state(document: Document) -> Parts:
     ):
         title, rows = _top(label, document.get(name, []), order)
         keys = [key for key in (rows[0] if rows else ()) if key not in ("name", "from_bus")]
-        cells = [[str(row[keys[0]]), *(plain(row[key] and round(row[key], 4), 5) for key in keys[1:])] for row in rows]
+        cells = [
+            [str(row[keys[0]]), *(plain(row[key] and round(row[key], 4) + 0.0, 5) for key in keys[1:])] for row in rows
+        ]
         yield TextTable(title, keys, cells)
 
 
 def _how_obtained(document: Document) -> str:
     if "covered_probability" in document:
-        return f"N-{document['order']} enumeration: {document['states']:,} states, covering probability {plain(document['covered_probability'], 7)}"
+        covered = plain(document["covered_probability"], 7)
+        return f"N-{document['order']} enumeration: {document['states']:,} states, covering probability {covered}"
     if "years" in document:
         return f"Sequential Monte Carlo: {document['years']:,} years"
     return f"Monte Carlo sampling: {document['samples']:,} samples"
@@ -90,7 +93,7 @@ def _how_obtained(document: Document) -> str:
 def _reliability(document: Document) -> Parts:
     is_sampled = "convergence" in document
     spread = "95% interval" if is_sampled else "Bounds"
-    rows = [
+    rows: list[Sequence[str]] = [
         (*INDEX_LABELS[name], with_error(estimate), limits(estimate)) for name, estimate in document["indices"].items()
     ]
     yield TextTable(_how_obtained(document), ("Index", "Unit", "Value" + " ± std error" * is_sampled, spread), rows, 2)
@@ -109,7 +112,7 @@ def _reliability(document: Document) -> Parts:
 
 def _cross_check(document: Document) -> Parts:
     enumeration, monte_carlo, solvers = document["enumeration"], document["monte_carlo"], document["solvers"]
-    rows = [
+    rows: list[Sequence[str]] = [
         (*INDEX_LABELS[name], plain(exact["value"]), limits(exact), with_error(monte_carlo["indices"][name]))
         for name, exact in enumeration["indices"].items()
     ]

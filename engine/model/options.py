@@ -36,9 +36,9 @@ def with_counted_loads(system: System, min_load_mw: float) -> System:
     is_small = (system.demand_mw > 0) & (system.demand_mw < min_load_mw)
     if not (system.demand_mw >= min_load_mw).any():
         raise InputError(f"min_load_mw is {min_load_mw:g}, and no load is that large; lower it")
-    if not is_small.any():
+    if not (small_mw := system.demand_mw[is_small].sum()):
         return system
-    note = f"{is_small.sum()} loads under {min_load_mw:g} MW ({system.demand_mw[is_small].sum():g} MW in all) do not count."
+    note = f"{is_small.sum()} loads under {min_load_mw:g} MW ({small_mw:g} MW in all) do not count."
     return _noted(replace(system, loads=replace(system.loads, is_counted=~is_small)), note)
 
 

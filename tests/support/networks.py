@@ -1,5 +1,7 @@
 """Small systems, written out or drawn at random."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridrisk.engine.model.ids import IdCounter
@@ -72,3 +74,22 @@ def random_states(rng, system, count):
 
     branch, unit, load = (availability(len(table)) for table in (system.branches, system.units, system.loads))
     return States(branch, unit, load, rng.choice([1.0, 1.0, 0.5, 1.3, 0.0], size=count, p=[0.3, 0.3, 0.2, 0.18, 0.02]))
+
+
+def one_line(rate=10.0, hours=87.6, **others):
+    """A 50 MW load behind one line, which is out 1/11 of the time by default."""
+    return network([(1, 2, 0.1, 100)], [(1, 100)], [(2, 50)], [("branch:1-2:1", rate, hours)], **others)
+
+
+def weak_bypass(**others):
+    """The weak line overloads first and limits the transfer, so the system sheds until that line fails."""
+    branches = [(1, 2, 0.1, 20), (1, 2, 0.1, 100), (2, 3, 0.1, 100)]
+    outages = [("branch:1-2:1", 50, 100), ("branch:1-2:2", 20, 40), ("branch:2-3:1", 10, 30), ("gen:3:1", 30, 60)]
+    return network(branches, [(1, 200), (3, 10)], [(2, 40), (3, 30)], outages, **others)
+
+
+def with_random_outages(rng, system, count, profile=None):
+    ids = rng.permutation([*system.branches.id, *system.units.id])[:count]
+    rates, hours = rng.uniform(1, 60, len(ids)), rng.uniform(5, 200, len(ids))
+    outages = Outages(element=ids, failure_rate_per_year=rates, repair_time_h=hours)
+    return replace(system, outages=outages, load_profile_pu=profile)

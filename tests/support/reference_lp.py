@@ -19,7 +19,9 @@ def reference_shed(system, states, row=0):
     closed = list(np.flatnonzero(states.branch[row] > 0))
     graph.add_edges_from((branches.from_bus[k], branches.to_bus[k]) for k in closed)
     suppliers = {*units.bus[capacity > 0], *loads.bus[connected < 0]}
+    bounds = [(None, None)] * len(position)
     for island in nx.connected_components(graph):
+        bounds[position[min(island)]] = (0, 0)
         if not (island & suppliers and island & set(loads.bus[connected > 0])):
             closed = [k for k in closed if branches.from_bus[k] not in island]
 
@@ -27,7 +29,6 @@ def reference_shed(system, states, row=0):
     n, m = len(position), len(closed)
     first_load = n + m + len(units)
     matrix, rhs = np.zeros((n + m, first_load + len(loads))), np.zeros(n + m)
-    bounds = [(None, None)] * n
     for i, k in enumerate(closed):
         a, b = position[branches.from_bus[k]], position[branches.to_bus[k]]
         matrix[[a, b], n + i] = -1, 1

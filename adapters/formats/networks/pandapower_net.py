@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from math import inf, isnan, nan, sqrt
 from typing import Any
 
+import numpy as np
+
 from gridrisk.adapters.formats.networks.builder import NetworkBuilder, Record
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.model.ids import IdCounter
@@ -21,6 +23,7 @@ _NOT_MODELLED = {
     "asymmetric_load": "unbalanced loads",
     "asymmetric_sgen": "unbalanced generators",
 }
+_SIDES = ("hv", "mv", "lv")
 _UNLIMITED_MW = 1e9  # pandapower's own stand-in
 
 
@@ -75,8 +78,8 @@ def _add_buses(builder: NetworkBuilder, net: Any) -> None:
                 builder.leave_out("switches whose impedance is taken as zero", f"switch {index}")
 
 
-def _per_unit_rows(net: Any, label: str) -> dict[str, Any]:
-    """pandapower's own branch table, split by the table that each row came from."""
+def _per_unit_rows(net: Any, label: str) -> dict[str, list[Record]]:
+    """Each branch's per-unit values, by the table that it came from."""
     from pandapower.converter.pypower import to_ppc
 
     whole = copy.deepcopy(net)
@@ -87,28 +90,24 @@ def _per_unit_rows(net: Any, label: str) -> dict[str, Any]:
         whole[table]["in_service"] = True
     try:
         with warnings.catch_warnings(action="ignore"):
-            to_ppc(whole, init="flat", mode="pf", check_connectivity=False, voltage_depend_loads=False)
+            case = to_ppc(whole, init="flat", mode="pf", check_connectivity=False, voltage_depend_loads=False)
     except Exception as error:  # pandapower raises many kinds, UserWarning among them
-        raise InputError(
-            f"{label}: pandapower cannot convert this net ({error!r}); run pandapower.diagnostic on it"
-        ) from error
-    return {
-        table: whole._ppc["branch"][start:end].real for table, (start, end) in whole._pd2ppc_lookups["branch"].items()
-    }
+        raise InputError(f"{label}: pandapower cannot convert this net ({error!r}); repair it") from error
+    zeros = np.zeros(len(case["branch"]))
+    asymmetry = sum(abs(case.get(f"branch_{part}_asym", zeros)) for part in "rxgb")
+    columns = np.column_stack([case["branch"][:, [2, 3, 4, 8, 9]], case.get("branch_g", zeros), asymmetry]).real
+    names = ("r_pu", "x_pu", "b_pu", "tap_ratio", "shift_deg", "g_pu", "asymmetry")
+    rows = [dict(zip(names, values, strict=True)) for values in columns.tolist()]
+    return {table: rows[start:end] for table, (start, end) in whole._pd2ppc_lookups["branch"].items()}
 
 
-def _electrical(builder: NetworkBuilder, values: Any, origin: str, circuits: int = 1) -> Record:
-    from pandapower.pypower import idx_brch as at
-
-    if abs(values[[at.BR_R_ASYM, at.BR_X_ASYM, at.BR_G_ASYM, at.BR_B_ASYM]]).max() > 1e-9:
+def _electrical(builder: NetworkBuilder, values: Record, origin: str, circuits: int = 1) -> Record:
+    """The values of one of a row's parallel circuits."""
+    if values["asymmetry"] > 1e-9:
         builder.leave_out("asymmetric branches, taken as seen from their first bus", origin)
-    return {
-        "r_pu": values[at.BR_R] * circuits,
-        "x_pu": values[at.BR_X] * circuits,
-        "g_pu": values[at.BR_G] / circuits,
-        "b_pu": values[at.BR_B] / circuits,
-        "tap_ratio": values[at.TAP] or 1.0,
-        "shift_deg": values[at.SHIFT],
+    scales = {"r_pu": circuits, "x_pu": circuits, "g_pu": 1 / circuits, "b_pu": 1 / circuits, "shift_deg": 1}
+    return {column: values[column] * scale for column, scale in scales.items()} | {
+        "tap_ratio": values["tap_ratio"] or 1.0
     }
 
 
@@ -130,23 +129,24 @@ def _add_branches(builder: NetworkBuilder, net: Any, ids: IdCounter) -> None:
             closed = not any((switch_kind, index, bus) in opened for bus in ends)
             circuits = max(int(_get(row, "parallel", 1)), 1)
             size_mva = sqrt(3) * _get(row, "max_i_ka") * net.bus.vn_kv.at[ends[0]] if table == "line" else row["sn_mva"]
+            kind = "transformer" if table == "trafo" else "line"
             for _ in range(circuits):
                 builder.add_branch(
-                    row["in_service"] and closed, id=ids.branch(*ends), kind="transformer" if table == "trafo" else "line",
+                    row["in_service"] and closed, id=ids.branch(*ends), kind=kind,
                     from_bus=ends[0], to_bus=ends[1], length_km=_get(row, "length_km"),
                     rating_mva=inf if table == "impedance" else _rating(row, size_mva),
                     **common, **_electrical(builder, per_unit[table][position], common["origin"], circuits),
                 )  # fmt: skip
     for position, (index, row) in enumerate(_rows(net, "trafo3w")):
         common, windings = _common(builder, "trafo3w", index, row), []
-        for side, values in zip(("hv", "mv", "lv"), per_unit["trafo3w"][position :: len(net.trafo3w)], strict=True):
+        for side, values in zip(_SIDES, per_unit["trafo3w"][position :: len(net.trafo3w)], strict=True):
             bus, winding = int(row[f"{side}_bus"]), _electrical(builder, values, common["origin"])
             windings.append(
                 (winding if side == "hv" else _turned_round(winding))
                 | {"from_bus": bus, "rating_mva": _rating(row, row[f"sn_{side}_mva"])}
                 | {"in_service": row["in_service"] and ("t3", index, bus) not in opened}
             )
-        builder.add_three_winding(windings, id=ids.branch(*(winding["from_bus"] for winding in windings)), **common)
+        builder.add_three_winding(windings, id=ids.branch(*(int(row[f"{side}_bus"]) for side in _SIDES)), **common)
 
 
 def _turned_round(branch: Record) -> Record:

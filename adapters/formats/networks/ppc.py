@@ -51,8 +51,9 @@ def read_ppc(case: Mapping[str, Any], label: str, place: Callable[[str, int], st
     ):
         ends = int(one), int(other)
         is_transformer = tap not in (0, 1) or shift != 0 or base_kv.get(ends[0]) != base_kv.get(ends[1])
+        kind = "transformer" if is_transformer else "line"
         builder.add_branch(
-            status > 0, id=ids.branch(*ends), name=names["branch"][row], kind="transformer" if is_transformer else "line",
+            status > 0, id=ids.branch(*ends), name=names["branch"][row], kind=kind,
             from_bus=ends[0], to_bus=ends[1], r_pu=r, x_pu=x, b_pu=b, tap_ratio=tap or 1.0, shift_deg=shift,
             rating_mva=normal, long_term_rating_mva=long, short_term_rating_mva=short, origin=where("branch", row),
         )  # fmt: skip

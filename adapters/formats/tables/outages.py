@@ -21,7 +21,10 @@ from gridrisk.engine.model.system import System
 from gridrisk.engine.model.tables import HOURS_PER_YEAR, Outages
 from gridrisk.engine.model.validation import MAX_FAILURES_PER_YEAR
 
-_RATE = "failure_rate outage_rate lambda tasa_de_falla tasa_de_fallas tasa_de_fallo tasa_de_fallos tasa_falla tasa_de_salida"
+_RATE = (
+    "failure_rate outage_rate lambda "
+    "tasa_de_falla tasa_de_fallas tasa_de_fallo tasa_de_fallos tasa_falla tasa_de_salida"
+)
 _REPAIR = "repair_time outage_duration duration tiempo_de_reparacion tiempo_reparacion duracion"
 LAYOUT = Layout(
     Column("element", "element_id id equipment component elemento equipo componente"),
@@ -147,9 +150,7 @@ def _class_defaults(rows: list[Row], elements: dict[str, Element], overridden: s
         members = [element for element in elements.values() if element.kind in kinds and _within(element, limits)]
         if not members and not row.is_faulty:
             levels = sorted({f"{e.kv:g}" for e in elements.values() if e.kind in kinds and not isnan(e.kv)})
-            row.fault(
-                f"this class matches no equipment; correct or remove it (kV in the case: {some_of(levels, 12) or 'none'})"
-            )
+            row.fault(f"this class matches no equipment; correct or remove it (kV: {some_of(levels, 12) or 'none'})")
         for element in members:
             fits.setdefault(element.id, []).append((2 * (len(limits) + 2 * ("kv" in limits)) - len(kinds), row))
     defaults = {}

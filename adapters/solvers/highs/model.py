@@ -1,6 +1,7 @@
 """The DC network as a linear programme."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -65,7 +66,7 @@ class NetworkLp:
 
 def new_highs(matrix: sparse.csc_array, rhs: Floats, cost: Floats, lower: Floats, upper: Floats) -> highspy.Highs:
     """A silent HiGHS holding: minimise cost·x, with matrix·x = rhs and x between the bounds."""
-    lp = highspy.HighsLp()
+    lp: Any = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = cost, lower, upper
     lp.row_lower_ = lp.row_upper_ = rhs

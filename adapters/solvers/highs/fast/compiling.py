@@ -1,6 +1,8 @@
 """How the kernel is compiled."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
@@ -16,11 +18,16 @@ def kernel(function: Function) -> Function:
     return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
-def entry_point(function: Function) -> Function:
-    """A function that Python calls. It is cached on disk with all that it calls, where a folder can be written.
+def reordering_kernel(function: Function) -> Function:
+    """A kernel whose sums may be taken in any order, so that they vectorise."""
+    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)(function)
 
-    numba dates the cache by the entry point's file alone: touch that file after editing any other kernel file.
-    """
+
+def entry_point(function: Function) -> Function:
+    """A function that Python calls. It is cached on disk with all that it calls, where a folder can be written."""
+    # numba checks its cache against the function's own file only, and would run a stale kernel after an upgrade.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     try:
         return njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:

@@ -9,10 +9,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridrisk.engine.arrays import Bools, Floats, Ints
 from gridrisk.engine.model.system import System
 
+Indices = NDArray[np.uint32]  # unsigned, which spares the kernel a test for a negative index at each use
 MAX_BINDING_ROWS = 600
 _TIE_SUSCEPTANCE_PU = 10.0  # any value serves: that branch is held at zero flow
 
@@ -20,33 +22,34 @@ _TIE_SUSCEPTANCE_PU = 10.0  # any value serves: that branch is held at zero flow
 class Grid(NamedTuple):
     """What is the same for every state."""
 
-    from_bus: Ints
-    to_bus: Ints
+    from_bus: Indices
+    to_bus: Indices
     susceptance: Floats
     shift: Floats  # radians times the MVA base
     rating_mw: Floats
     is_tie: Bools  # zero impedance: a branch held at zero flow, to equate the angles, and a transfer beside it
-    column_start: Ints  # the pattern of L in B = L·D·Lᵀ
-    row_of_entry: Ints
-    entry_of_branch: Ints
-    updated_entry: Ints  # where each pair of entries of a column lands, in the order of elimination
-    into_bus: Ints  # by injection
-    out_of_bus: Ints  # a spare last bus, unless the injection is a transfer
+    column_start: Indices  # the pattern of L in B = L·D·Lᵀ
+    row_of_entry: Indices
+    entry_of_branch: Indices
+    updated_entry: Indices  # where each pair of entries of a column lands, in the order of elimination
+    into_bus: Indices  # by injection
+    out_of_bus: Indices  # a spare last bus, unless the injection is a transfer
     size_mw: Floats  # a unit's maximum; minus a load's peak
     cost: Floats  # (2, injections): in total MW, and in the priority order
     move_cost: Floats  # slightly uneven, so that the simplex cannot cycle
     easy_mw: Floats  # the low-loading dispatch
-    transfer_branch: Ints
+    transfer_branch: Indices
     unit_count: int
     load_count: int
-    users_bus: Ints  # the row of `System.buses` for each bus
+    users_bus: Indices  # the row of `System.buses` for each bus
 
 
 class Network(NamedTuple):
     """The factorised network of the current state."""
 
     closed: Bools
-    island: Ints  # named by its last bus, which is the grounded one
+    island: Indices  # named by its last bus, which is the grounded one
+    island_count: Ints  # one number
     factor: Floats
     inverse_pivot: Floats
     angle: Floats  # right-hand side, then solution
@@ -74,7 +77,7 @@ class Tableau(NamedTuple):
     rows: Ints  # one number: the rows in use
 
 
-def _eliminate(count: int, ends: list[tuple[int, int]]) -> tuple[Ints, list[list[int]]]:
+def _eliminate(count: int, ends: list[tuple[int, int]]) -> tuple[Indices, list[list[int]]]:
     """A minimum-degree order: each bus's place in it, and the later places that each place touches."""
     neighbours: list[set[int]] = [set() for _ in range(count)]
     for a, b in ends:
@@ -93,11 +96,11 @@ def _eliminate(count: int, ends: list[tuple[int, int]]) -> tuple[Ints, list[list
             neighbours[other] -= {bus, other}
             heapq.heappush(queue, (len(neighbours[other]), other))
     columns = [sorted(place[other] for other in neighbours[bus]) for bus in place]
-    return _ints([place[bus] for bus in range(count)]), columns
+    return _indices([place[bus] for bus in range(count)]), columns
 
 
-def _ints(values: object) -> Ints:
-    return np.array(values, dtype=np.int64)
+def _indices(values: object) -> Indices:
+    return np.array(values, dtype=np.uint32)
 
 
 def lay_out_grid(system: System, easy_unit_mw: Floats, easy_flow_mw: Floats) -> Grid:
@@ -120,20 +123,20 @@ def lay_out_grid(system: System, easy_unit_mw: Floats, easy_flow_mw: Floats) -> 
         shift=np.radians(branches.shift_deg) * system.base_mva,
         rating_mw=branches.rating_mva.copy(),
         is_tie=is_tie,
-        column_start=_ints(np.cumsum([0, *map(len, columns)])),
-        row_of_entry=_ints([i for _, i in entry]),
-        entry_of_branch=_ints([entry[min(pair), max(pair)] for pair in zip(from_bus, to_bus, strict=True)]),
-        updated_entry=_ints([entry[pair] for column in columns for pair in combinations(column, 2)]),
+        column_start=_indices(np.cumsum([0, *map(len, columns)])),
+        row_of_entry=_indices([i for _, i in entry]),
+        entry_of_branch=_indices([entry[min(pair), max(pair)] for pair in zip(from_bus, to_bus, strict=True)]),
+        updated_entry=_indices([entry[pair] for column in columns for pair in combinations(column, 2)]),
         into_bus=np.concatenate([place[system.unit_position], place[system.load_position], to_bus[ties]]),
-        out_of_bus=np.concatenate([np.full(units + loads, buses), from_bus[ties]]),
+        out_of_bus=np.concatenate([_indices([buses] * (units + loads)), from_bus[ties]]),
         size_mw=np.concatenate([system.units.pmax_mw, -system.loads.p_mw]),
         cost=cost,
         move_cost=1 + 0.1 * (np.arange(cost.shape[1]) * np.sqrt(2) % 1),
         easy_mw=np.concatenate([easy_unit_mw, -system.loads.p_mw, easy_flow_mw[ties]]),
-        transfer_branch=_ints(ties),
+        transfer_branch=_indices(ties),
         unit_count=units,
         load_count=loads,
-        users_bus=np.argsort(place),
+        users_bus=_indices(np.argsort(place)),
     )
 
 
@@ -142,7 +145,8 @@ def new_workspace(grid: Grid) -> tuple[Network, Tableau]:
     quantities, most_rows = injections + branches + buses, min(injections, MAX_BINDING_ROWS)
     network = Network(
         closed=np.zeros(branches, dtype=bool),
-        island=np.zeros(buses + 1, dtype=np.int64),
+        island=_indices(range(buses + 1)),
+        island_count=np.zeros(1, dtype=np.int64),
         factor=np.zeros(len(grid.row_of_entry)),
         inverse_pivot=np.zeros(buses),
         angle=np.zeros(buses + 1),

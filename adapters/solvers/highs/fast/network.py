@@ -1,16 +1,14 @@
 """The sparse DC power flow of one state. Refactorising costs a few solves, and takes any number of outages."""
 
-import numpy as np
-
-from gridrisk.adapters.solvers.highs.fast.compiling import kernel
-from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau
-from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.adapters.solvers.highs.fast.compiling import kernel, reordering_kernel
+from gridrisk.adapters.solvers.highs.fast.layout import Grid, Indices, Network, Tableau
+from gridrisk.engine.arrays import Floats
 
 _SMALLEST_PIVOT_SHARE = 1e-9
 
 
 @kernel
-def _root(parent: Ints, bus: int) -> int:
+def _root(parent: Indices, bus: int) -> int:
     while parent[bus] != bus:
         parent[bus] = parent[parent[bus]]
         bus = parent[bus]
@@ -26,8 +24,10 @@ def _find_islands(grid: Grid, net: Network) -> None:
         if net.closed[branch]:
             a, b = _root(island, grid.from_bus[branch]), _root(island, grid.to_bus[branch])
             island[min(a, b)] = max(a, b)
-    for bus in range(len(island) - 1, -1, -1):
+    net.island_count[0] = 0
+    for bus in range(len(island) - 2, -1, -1):
         island[bus] = island[island[bus]]
+        net.island_count[0] += island[bus] == bus
 
 
 @kernel
@@ -87,9 +87,17 @@ def clear(values: Floats) -> None:
         values[index] = 0.0
 
 
+@reordering_kernel
+def total(values: Floats) -> float:
+    result = 0.0
+    for index in range(len(values)):
+        result += values[index]
+    return result
+
+
 @kernel
 def compute_flows(grid: Grid, net: Network, table: Tableau) -> float:
-    """Set every flow from the injections. Returns the largest mismatch at a bus, in MW."""
+    """Set every flow from the injections. Returns the sum of the buses' mismatches, in MW."""
     angle, mismatch, first_flow = net.angle, net.residual, len(grid.into_bus)
     clear(mismatch)
     for injection in range(first_flow):
@@ -110,17 +118,15 @@ def compute_flows(grid: Grid, net: Network, table: Tableau) -> float:
         table.value[first_flow + branch] = flow
         mismatch[a] -= flow
         mismatch[b] += flow
-    return largest(mismatch)
+    return total_magnitude(mismatch)
 
 
-@kernel
-def largest(values: Floats) -> float:
-    """The largest magnitude; infinite if any value is not a number."""
-    worst = 0.0
-    for value in values:
-        if not abs(value) <= worst:
-            worst = abs(value) if value == value else np.inf
-    return worst
+@reordering_kernel
+def total_magnitude(values: Floats) -> float:
+    result = 0.0
+    for index in range(len(values)):
+        result += abs(values[index])
+    return result
 
 
 @kernel

@@ -48,18 +48,20 @@ def _solve_batch(
     shed_mw: Floats,
     route: Ints,
 ) -> None:
-    factorised = False
+    factorised, pivots = False, -1
     for state in range(len(level)):
+        changes = 0
         for branch in range(len(net.closed)):
             closed = branch_up[state, branch] > 0.0
-            factorised &= closed == net.closed[branch]
+            changes += closed != net.closed[branch]
             net.closed[branch] = closed
-        factorised = factorised or factorise(grid, net)
+        factorised = (factorised and not changes) or factorise(grid, net)
         if not factorised:
             continue
         set_bounds(grid, net, table, branch_up[state], unit_up[state], load_up[state], level[state])
         start_from_easy_dispatch(grid, net, table, level[state])
-        reset(grid, table)
+        if pivots:
+            reset(grid, table)
         pivots = make_feasible(grid, net, table)
         if pivots < 0 or not is_least(grid, net, table):
             continue

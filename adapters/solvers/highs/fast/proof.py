@@ -6,7 +6,7 @@ complementary slackness then makes the dual bound equal to the curtailment, what
 
 from gridrisk.adapters.solvers.highs.fast.compiling import kernel
 from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau
-from gridrisk.adapters.solvers.highs.fast.network import clear, largest, solve_angles
+from gridrisk.adapters.solvers.highs.fast.network import clear, solve_angles, total_magnitude
 from gridrisk.adapters.solvers.highs.fast.simplex import PRIORITY_TIE
 from gridrisk.adapters.solvers.highs.model import TIE
 
@@ -27,7 +27,7 @@ def _solve_prices(grid: Grid, net: Network, table: Tableau, tier: int) -> bool:
         elif branch >= 0:
             residual[grid.from_bus[branch]] += multiplier * grid.susceptance[branch]
             residual[grid.to_bus[branch]] -= multiplier * grid.susceptance[branch]
-    scale = 1.0 + largest(residual)
+    scale = 1.0 + total_magnitude(residual)
     for bus in range(len(price)):
         net.angle[bus] = residual[bus]
     solve_angles(grid, net)
@@ -39,7 +39,7 @@ def _solve_prices(grid: Grid, net: Network, table: Tableau, tier: int) -> bool:
             residual[b] += carried
     for bus in range(len(price)):
         price[bus] = net.angle[bus] + island_price[net.island[bus]]
-    return largest(residual) <= _PRICE_RESIDUAL * scale
+    return total_magnitude(residual) <= _PRICE_RESIDUAL * scale
 
 
 @kernel

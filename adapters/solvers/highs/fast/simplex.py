@@ -9,7 +9,7 @@ from gridrisk.adapters.solvers.highs.model import TIE
 
 FEASIBLE_MW = 1e-8
 PRIORITY_TIE = 1e-7
-_BALANCED_MW = 1e-6  # at each bus: rounding grows with the stiffest branch
+_PROVED_MW = 1e-6  # for the final check, which allows for the rounding of the pivots
 _NOISE = 1e-11  # a shift factor that is really zero
 _SMALLEST_PIVOT = 1e-8
 
@@ -95,21 +95,23 @@ def _worst_row(table: Tableau) -> int:
 
 
 @kernel
-def _worst_unheld(table: Tableau, first: int, end: int) -> int:
-    worst, most = -1, FEASIBLE_MW
-    for quantity in range(first, end):
-        excess = _excess(table, quantity)
-        if excess > most and not table.held[quantity]:
-            worst, most = quantity, excess
-    return worst
+def _count_beyond(table: Tableau, first: int, end: int, tolerance_mw: float) -> int:
+    value, lower, upper = table.value[first:end], table.lower[first:end], table.upper[first:end]
+    count = 0
+    for index in range(len(value)):
+        count += (value[index] > upper[index] + tolerance_mw) | (value[index] < lower[index] - tolerance_mw)
+    return count
 
 
 @kernel
-def _within_bounds(table: Tableau, end: int) -> bool:
-    within = True
-    for quantity in range(end):
-        within &= _excess(table, quantity) <= _BALANCED_MW
-    return within
+def _worst_unheld(table: Tableau, first: int, end: int) -> int:
+    worst, most = -1, FEASIBLE_MW
+    if _count_beyond(table, first, end, FEASIBLE_MW):  # this test vectorises; the search does not
+        for quantity in range(first, end):
+            excess = _excess(table, quantity)
+            if excess > most and not table.held[quantity]:
+                worst, most = quantity, excess
+    return worst
 
 
 @kernel
@@ -129,7 +131,8 @@ def make_feasible(grid: Grid, net: Network, table: Tableau) -> int:
                 mismatch_mw = compute_flows(grid, net, table)
                 quantity = _worst_unheld(table, first_flow, first_island)
                 if quantity < 0:
-                    return pivots if mismatch_mw <= _BALANCED_MW and _within_bounds(table, first_island) else -1
+                    is_proved = mismatch_mw <= _PROVED_MW and not _count_beyond(table, 0, first_island, _PROVED_MW)
+                    return pivots if is_proved else -1
                 # Shift factors mean little until the island's balance is held.
                 balance = first_island + net.island[grid.from_bus[quantity - first_flow]]
                 if not table.held[balance]:

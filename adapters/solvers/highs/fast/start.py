@@ -4,7 +4,7 @@ import numpy as np
 
 from gridrisk.adapters.solvers.highs.fast.compiling import kernel
 from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau
-from gridrisk.adapters.solvers.highs.fast.network import clear
+from gridrisk.adapters.solvers.highs.fast.network import clear, total
 from gridrisk.engine.arrays import Floats
 
 
@@ -13,40 +13,56 @@ def set_bounds(
     grid: Grid, net: Network, table: Tableau, branch_up: Floats, unit_up: Floats, load_up: Floats, level: float
 ) -> None:
     """Bound every injection and flow. An island with no supply or no demand is switched off."""
-    lower, upper, first_flow = table.lower, table.upper, len(grid.into_bus)
-    supply, demand = table.totals[0], table.totals[1]
-    clear(supply)
-    clear(demand)
-    for injection in range(len(grid.size_mw)):
-        share = unit_up[injection] if injection < grid.unit_count else load_up[injection - grid.unit_count] * level
-        size_mw = grid.size_mw[injection] * share
-        lower[injection], upper[injection] = min(size_mw, 0.0), max(size_mw, 0.0)
-        if size_mw != 0.0:
-            (supply if size_mw > 0.0 else demand)[net.island[grid.into_bus[injection]]] = 1.0
-    working = supply
-    for island in range(len(working)):
-        working[island] *= demand[island]
+    lower, upper, first_flow, units = table.lower, table.upper, len(grid.into_bus), grid.unit_count
+    for unit in range(units):
+        lower[unit], upper[unit] = 0.0, grid.size_mw[unit] * unit_up[unit]
+    for load in range(grid.load_count):
+        size_mw = grid.size_mw[units + load] * load_up[load] * level
+        lower[units + load], upper[units + load] = min(size_mw, 0.0), max(size_mw, 0.0)
+    flow_lower, flow_upper = lower[first_flow:], upper[first_flow:]
     for branch in range(len(net.closed)):
-        limit_mw = np.inf
-        if net.closed[branch] and working[net.island[grid.from_bus[branch]]]:
-            limit_mw = 0.0 if grid.is_tie[branch] else grid.rating_mw[branch] * branch_up[branch]
-        lower[first_flow + branch], upper[first_flow + branch] = -limit_mw, limit_mw
+        limit_mw = (0.0 if grid.is_tie[branch] else grid.rating_mw[branch]) * branch_up[branch]
+        flow_upper[branch] = limit_mw if branch_up[branch] > 0.0 else np.inf
+        flow_lower[branch] = -flow_upper[branch]
     for injection in range(len(grid.size_mw), first_flow):
         branch = grid.transfer_branch[injection - len(grid.size_mw)]
         limit_mw = grid.rating_mw[branch] * branch_up[branch] if branch_up[branch] > 0.0 else 0.0
         lower[injection], upper[injection] = -limit_mw, limit_mw
+    _switch_off_idle_islands(grid, net, table)
+
+
+@kernel
+def _switch_off_idle_islands(grid: Grid, net: Network, table: Tableau) -> None:
+    supply_mw, demand_mw, first_flow = table.totals[0], table.totals[1], len(grid.into_bus)
+    _sum_by_island(grid, net, table.upper[: len(grid.size_mw)], supply_mw)
+    _sum_by_island(grid, net, table.lower[: len(grid.size_mw)], demand_mw)
+    if net.island_count[0] == 1 and supply_mw[net.island[0]] * demand_mw[net.island[0]] != 0.0:
+        return
     for injection in range(first_flow):
-        if not working[net.island[grid.into_bus[injection]]]:
-            lower[injection] = upper[injection] = 0.0
+        island = net.island[grid.into_bus[injection]]
+        if supply_mw[island] * demand_mw[island] == 0.0:
+            table.lower[injection] = table.upper[injection] = 0.0
+    for branch in range(len(net.closed)):
+        island = net.island[grid.from_bus[branch]]
+        if supply_mw[island] * demand_mw[island] == 0.0:
+            table.lower[first_flow + branch], table.upper[first_flow + branch] = -np.inf, np.inf
+
+
+@kernel
+def _sum_by_island(grid: Grid, net: Network, by_injection: Floats, totals: Floats) -> None:
+    clear(totals)
+    if net.island_count[0] == 1:  # the usual case, and several times faster
+        totals[net.island[0]] = total(by_injection)
+    else:
+        for injection in range(len(by_injection)):
+            totals[net.island[grid.into_bus[injection]]] += by_injection[injection]
 
 
 @kernel
 def sum_imbalances(grid: Grid, net: Network, table: Tableau) -> None:
     """Set each island's imbalance from the injections."""
     imbalance = table.value[len(grid.into_bus) + len(net.closed) :]
-    clear(imbalance)
-    for injection in range(len(grid.into_bus)):
-        imbalance[net.island[grid.into_bus[injection]]] += table.value[injection]
+    _sum_by_island(grid, net, table.value[: len(grid.into_bus)], imbalance)
     for injection in range(len(grid.size_mw), len(grid.into_bus)):
         imbalance[net.island[grid.out_of_bus[injection]]] -= table.value[injection]
 
@@ -59,13 +75,13 @@ def start_from_easy_dispatch(grid: Grid, net: Network, table: Tableau, level: fl
         wanted_mw = lower[injection] if grid.cost[0, injection] else grid.easy_mw[injection] * level
         value[injection] = min(max(wanted_mw, lower[injection]), upper[injection])
     sum_imbalances(grid, net, table)
-    surplus, room = value[len(grid.into_bus) + len(net.closed) :], table.totals[2]
-    clear(room)
+    surplus_mw, output_mw, share = value[len(grid.into_bus) + len(net.closed) :], table.totals[0], table.totals[1]
+    _sum_by_island(grid, net, value[: grid.unit_count], output_mw)
+    _sum_by_island(grid, net, upper[: grid.unit_count], share)
+    for island in range(len(surplus_mw)):
+        if net.island[island] == island:
+            room_mw = output_mw[island] if surplus_mw[island] > 0.0 else share[island] - output_mw[island]
+            share[island] = min(abs(surplus_mw[island]) / room_mw, 1.0) if room_mw > 0.0 else 0.0
     for unit in range(grid.unit_count):
         island = net.island[grid.into_bus[unit]]
-        room[island] += value[unit] if surplus[island] > 0.0 else upper[unit] - value[unit]
-    for unit in range(grid.unit_count):
-        island = net.island[grid.into_bus[unit]]
-        if room[island] > 0.0:
-            end_mw = 0.0 if surplus[island] > 0.0 else upper[unit]
-            value[unit] += (end_mw - value[unit]) * min(abs(surplus[island]) / room[island], 1.0)
+        value[unit] += ((0.0 if surplus_mw[island] > 0.0 else upper[unit]) - value[unit]) * share[island]

@@ -1,0 +1,30 @@
+"""Comparing results with reference values."""
+
+from decimal import Decimal
+from math import hypot
+
+import pytest
+
+import gridrisk as gr
+
+
+def to_digits(text):
+    """Equal to a reference value as far as its digits go."""
+    return pytest.approx(float(text), rel=0, abs=0.51 * 10.0 ** Decimal(text).as_tuple().exponent)
+
+
+def value(result, index):
+    return result.to_dict()["indices"][index]["value"]
+
+
+def assert_within_error(estimate, reference, reference_error=0.0):
+    """Within four standard errors, ours and the reference's combined."""
+    error = hypot(estimate["std_error"] or 0.0, reference_error)
+    assert error > 0
+    assert abs(estimate["value"] - reference) <= 4 * error, (estimate, reference)
+
+
+def faults_of(function, *args, **kwargs):
+    with pytest.raises(gr.InputError) as caught:
+        function(*args, **kwargs)
+    return str(caught.value)

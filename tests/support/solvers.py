@@ -1,0 +1,50 @@
+"""Solvers such as a user might write, some of them faulty on purpose."""
+
+import numpy as np
+
+import gridrisk as gr
+from gridrisk.adapters.solvers.highs.solver import HighsSolver
+
+
+class CopperPlate(gr.Solver):
+    """Ignores the network inside each island."""
+
+    name = "copper-plate"
+
+    def solve_island(self, island):
+        short_mw = max(island.loads.p_mw.sum() - island.units.pmax_mw.sum(), 0.0)
+        lost_mw = island.demand_mw * short_mw / island.demand_mw.sum()
+        return gr.OperatingPoint(
+            shed_mw=island.by_bus(lost_mw), unit_mw=np.zeros(len(island.units)), from_mw=np.zeros(len(island.branches))
+        )
+
+
+class Biased(HighsSolver):
+    name = "biased"
+
+    def solve(self, system, states):
+        answer = super().solve(system, states)
+        return gr.Curtailment(answer.shed_mw * 1.001, answer.solved)
+
+
+class GivesUp(HighsSolver):
+    """Fails whenever the first branch is out, and leaves nonsense in the row."""
+
+    name = "gives-up"
+
+    def solve(self, system, states):
+        answer = super().solve(system, states)
+        answer.shed_mw[states.branch[:, 0] == 0] = 1e6
+        return gr.Curtailment(answer.shed_mw, states.branch[:, 0] > 0)
+
+
+class Counting(HighsSolver):
+    """Records every state that it is asked for."""
+
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.seen = []
+
+    def solve(self, system, states):
+        self.seen += map(tuple, np.column_stack([states.branch, states.unit, states.level]).tolist())
+        return super().solve(system, states)
