@@ -19,7 +19,7 @@ from gridrisk.studies.arguments import Arguments
 
 PathLike = str | os.PathLike[str]
 LOAD_WORDS = ("peak", "hourly")
-_FULL_YEAR_H = range(8736, 8785)
+_FULL_YEAR_H = (8736, 8760, 8784)
 
 
 def load(

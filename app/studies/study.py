@@ -85,4 +85,6 @@ def _beside(folder: Path, system: Mapping[str, Any]) -> dict[str, Any]:
         for key in ("case", "outages", "load")
         if key in system and system[key] not in words.get(key, ())
     }
+    if str(paths.get("case")).lower() in words["case"]:
+        del paths["case"]
     return {**system, **{key: folder / path.replace("\\", "/") for key, path in paths.items()}}

@@ -29,7 +29,7 @@ class Sheet:
 
 
 def read_sheets(file: InputFile, score: Callable[[list[Cell]], int]) -> list[Sheet]:
-    """Every sheet of the file. For CSV, the separator is the one under which some early row scores best."""
+    """Every sheet of the file. For CSV, the separator is the one under which the early rows score best."""
     if file.is_zip:
         return _workbook_sheets(file)
     if file.content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -39,7 +39,7 @@ def read_sheets(file: InputFile, score: Callable[[list[Cell]], int]) -> list[She
 
     def best_score(separator: str) -> int:
         early = islice(_split(file.name, text[:1_000_000], separator, strict=False), HEADER_SEARCH_ROWS)
-        return max((score(cells) for _, cells in early), default=0)
+        return sum(score(cells) for _, cells in early)
 
     separator = stated[1] if stated else max(_SEPARATORS, key=best_score)
     _check_size(file.name, text.count(separator) + text.count("\n"))

@@ -19,6 +19,9 @@ MAX_HOURS = 100 * 8784
 MAX_LEVEL_PU = 5.0
 SHEET_NAMES = ("load_profile", "load", "carga", "demanda")
 _LAYOUT = Layout(Column("level", units=FRACTION), *TIME_COLUMNS)
+_MW_PER_UNIT = {"mw": 1.0, "mwh": 1.0, "kw": 1e-3, "kwh": 1e-3, "gw": 1e3, "gwh": 1e3}
+_UNIT_WORDS = ("pu", "pct", "percent", "porcentaje", *_MW_PER_UNIT)
+_SPOILT_NUMBER = re.compile(r"n/?a|nan|null|none|-+|[+-]?inf(inity)?|#.*[!?a]|\D{0,8}\d+[.,]\d+\D{0,4}", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\s*(0(,\d+)?|1(,\d+)?)\s*")
 
 
@@ -32,29 +35,50 @@ def with_load_profile(system: System, file: InputFile) -> System:
 
 
 def _score(cells: list[Cell]) -> int:
-    """How many values a separator finds in a row; a lone level with a decimal comma is one value."""
+    """How many values a separator finds in a row; a lone level with a decimal comma is not two."""
     if len(cells) == 2 and _DECIMAL_COMMA.fullmatch(f"{cells[0]},{cells[1]}"):
         return 0
-    return sum(1 for cell in cells if cell != "") if _is_data(cells) else 0
+    return len(_value_positions(cells))
 
 
-def _is_data(cells: list[Cell]) -> bool:
-    filled = [cell for cell in cells if cell != ""]
-    values = sum(looks_numeric(cell) or looks_like_time(cell) for cell in filled)
-    return any(map(looks_numeric, filled)) and values >= max(len(filled) / 2 + 0.5, len(filled) - 2)
+def _value_positions(cells: list[Cell]) -> set[int]:
+    return {position for position, cell in enumerate(cells) if looks_numeric(cell) or looks_like_time(cell)}
+
+
+def _first_data_line(sheet: Sheet) -> tuple[int, list[Cell]]:
+    """Where the data starts, and a typical row of it."""
+    early = [cells for _, cells in sheet.lines[: 2 * HEADER_SEARCH_ROWS]]
+    with_numbers = [cells for cells in early if any(map(looks_numeric, cells))]
+    if not with_numbers:
+        raise InputError(f"{sheet.label}: no load levels found; give one number for each hour, in one column")
+    typical = max(with_numbers[len(with_numbers) // 2 :], key=lambda cells: len(_value_positions(cells)))
+    wanted = _value_positions(typical)
+    first = next(line for line, cells in enumerate(early) if _value_positions(cells) >= wanted)
+
+    def is_spoilt_data(cells: list[Cell]) -> bool:
+        """It must be reported, not taken for a header."""
+        chosen = [cells[position] if position < len(cells) else "" for position in sorted(wanted)]
+        is_like = (
+            any(looks_like_time(cell) for cell in chosen)
+            if any(map(looks_like_time, typical))
+            else looks_numeric(chosen[0])
+        )
+        return (is_like and len(wanted) > 1) or _SPOILT_NUMBER.fullmatch(str(chosen[-1])) is not None
+
+    while first and is_spoilt_data(early[first - 1]):
+        first -= 1
+    return first, typical
 
 
 def apply_profile_sheet(system: System, sheet: Sheet) -> System:
     peak_mw = system.demand_mw.sum()
-    first = next((i for i, (_, cells) in enumerate(sheet.lines[:HEADER_SEARCH_ROWS]) if _is_data(cells)), None)
-    if first is None:
-        raise InputError(f"{sheet.label}: no load levels found; give one number for each hour, in one column")
+    first, typical = _first_data_line(sheet)
     if len(sheet.lines) - first > MAX_HOURS:
         raise InputError(f"{sheet.label}: more than the limit of {MAX_HOURS:,} hours; shorten it")
-    header, words = _name_columns(sheet, first)
+    header, unit = _name_columns(sheet, first, typical)
     table = UserTable(Sheet(sheet.label, "", [(first, header), *sheet.lines[first:]], sheet.separator), _LAYOUT)
     rows = list(table)
-    scale = 1 / peak_mw if "mw" in words and peak_mw else 1.0
+    scale = _MW_PER_UNIT[unit] / peak_mw if unit in _MW_PER_UNIT and peak_mw else 1.0
     levels = np.array([row.number("level", None) for row in rows]) * scale
     for row, level in zip(rows, levels, strict=True):
         if not isnan(level) and not 0 <= level <= MAX_LEVEL_PU:
@@ -66,32 +90,40 @@ def apply_profile_sheet(system: System, sheet: Sheet) -> System:
     notes = check_hourly(rows)
     raise_faults(table.faults)
     if scale != 1:
-        notes.append(f"{sheet.label}: MW are read as the system's total, against {peak_mw:g} MW in the case.")
+        notes.append(
+            f"{sheet.label}: the levels are read as the system's total power, against {peak_mw:g} MW in the case."
+        )
     return replace(system, load_profile_pu=levels, notes=(*system.notes, *notes))
 
 
-def _name_columns(sheet: Sheet, first: int) -> tuple[list[Cell], list[str]]:
-    """Our own header for the data, and the words of the user's header over the levels."""
-    data = sheet.lines[first][1]
-    above = sheet.lines[first - 1][1] if first else []
-    filled = [position for position, cell in enumerate(data) if cell != ""]
-    titles = above if len(above) > filled[-1] and above[filled[-1]] != "" else [""] * len(data)
-    header: list[Cell] = [""] * max(len(data), len(titles))
-    for position in filled:
-        meaning = _LAYOUT.meaning(titles[position])
-        if looks_like_time(data[position]):
+def _name_columns(sheet: Sheet, first: int, typical: list[Cell]) -> tuple[list[Cell], str]:
+    """Our own header for the data, and the unit that the user's header gives the levels."""
+    positions = sorted(_value_positions(typical))
+    above = [cells for _, cells in sheet.lines[max(first - 2, 0) : first] if len(cells) > positions[-1]]
+    if len(above) == 2 and not any(normalise(cell) in _UNIT_WORDS for cell in above[1]):
+        del above[0]  # a title, unless a row of units follows the header
+    header: list[Cell] = [""] * max(len(cells) for cells in (typical, *above))
+    for position in positions:
+        meaning = _LAYOUT.meaning(above[0][position]) if above else None
+        if looks_like_time(typical[position]):
             header[position] = "date" if "date" not in header else "hour"
         elif meaning and meaning[0] != "level":
             header[position] = meaning[0]
-    values = [position for position in filled if not header[position] and looks_numeric(data[position])]
-    if len(values) == 2 and "hour" not in header and str(data[values[0]]) in ("0", "1", "0.0", "1.0"):
+    values = [position for position in positions if not header[position]]
+    if len(values) == 2 and "hour" not in header and str(sheet.lines[first][1][values[0]]) in ("0", "1", "0.0", "1.0"):
         header[values.pop(0)] = "hour"
     if len(values) != 1:
-        names = some_of([titles[position] or f"column {position + 1}" for position in values]) or "none"
+        names = some_of([above[0][position] if above else f"column {position + 1}" for position in values]) or "none"
         raise InputError(
             f"{sheet.label} row {sheet.lines[first][0]}: one column of levels is needed, and there is {names}; "
             "keep one, beside an optional hour or timestamp"
         )
-    words = normalise(titles[values[0]]).split("_")
-    header[values[0]] = "level %" if {"pct", "percent", "porcentaje"} & set(words) else "level"
-    return header, words
+    words = (
+        "_".join(normalise(cells[values[0]]) for cells in above)
+        .replace("p_u", "pu")
+        .replace("per_unit", "pu")
+        .split("_")
+    )
+    unit = next((word for word in _UNIT_WORDS if word in words), "pu")
+    header[values[0]] = "level" if unit == "pu" or unit in _MW_PER_UNIT else "level %"
+    return header, unit

@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, digit groups, percent signs."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from gridrisk.adapters.formats.tables.cells import Cell
@@ -10,7 +11,7 @@ _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 
 
 def _clean(text: str) -> str:
-    text = _SPACED_GROUP.sub("", text.lstrip("'")).replace("\u2212", "-").lower()
+    text = _SPACED_GROUP.sub("", unicodedata.normalize("NFKC", text).lstrip("'")).replace("\u2212", "-").lower()
     return re.sub(r"\s+%$", "%", text)
 
 
@@ -26,7 +27,7 @@ def _readings(digits: str) -> dict[str, float]:
 
 
 def looks_numeric(cell: Cell) -> bool:
-    return isinstance(cell, float) or _NUMBER.fullmatch(_clean(cell)) is not None
+    return isinstance(cell, float) or bool((match := _NUMBER.fullmatch(_clean(cell))) and _readings(match[2]))
 
 
 class NumberReader:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from gridrisk.adapters.formats.tables.cells import Cell
 from gridrisk.adapters.formats.tables.columns import Column
+from gridrisk.adapters.formats.tables.numbers import looks_numeric
 from gridrisk.adapters.formats.tables.table import Row
 
 TIME_COLUMNS = (
@@ -67,6 +68,8 @@ def _hours(row: Row, day_first: bool) -> float:
             hours = (datetime(year + 2000 * (year < 100), month, day) - datetime(2000, 1, 1)) / timedelta(hours=1)
         except ValueError:
             return float("nan")
+    elif looks_numeric(stamp):  # a spreadsheet's count of days, or plain hours
+        hours = row.number("date") * (24 if row.number("date") > 20_000 else 1)
     clock = _CLOCK.search(hour) or _CLOCK.search(stamp)
     if clock is None:
         return hours + (row.number("hour") if hour else 0.0)

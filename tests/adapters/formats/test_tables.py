@@ -150,6 +150,8 @@ def test_numbers_survive_either_convention(number, form, has_decimal_comma):
         "level\n50%\n100%\n75%\n",
         "hour,load_pu\n1,0.5\n2,1\n3,0.75\n",
         "1,0.5\n2,1\n3,0.75\n",
+        "load_pu,note,\n0.5,night,\n1,day,\n0.75,,\n",
+        "Year,2025\nhour,load\nh,GW\n1,0.0925\n2,0.185\n3,0.13875\n",
         "Perfil\n\nHora;Demanda (%)\n1;50\n2;100\n3;75\n",
         "timestamp,Load (MW)\n2025-01-31 23:00,92.5\n2025-02-01 00:00,185\n2025-02-01 01:00,138.75\n",
         "fecha;carga\n01/02/2025 23:00;0,5\n02/02/2025 00:00;1\n02/02/2025 01:00;0,75\n",
@@ -161,7 +163,7 @@ def test_numbers_survive_either_convention(number, form, has_decimal_comma):
             ]
         ),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_load_profiles_as_saved(saved, content):
     assert gr.load("rbts", load=saved(content)).load_profile_pu == pytest.approx([0.5, 1, 0.75])
@@ -180,6 +182,8 @@ def test_daylight_saving_changes_are_accepted_and_named(saved):
         ("load\n", "no load levels"),
         ("load\n120\n130\n", "put MW or % in the header"),
         ("load\n0.5\n-0.1\n", "row 3"),
+        ("load\n#DIV/0!\n0.5\n", "row 2"),
+        ("hour,load\n1,\n2,0.5\n3,0.5\n", "row 2: level is missing"),
         ("hour,load\n1,0.5\n2,\n3,0.5\n", "row 3: level is missing"),
         ("hour,load\n1,0.5\n3,0.5\n", "2 h after"),
         ("time,load\n2025-01-01 00:00,0.5\n2025-01-01 00:15,0.5\n", "0.25 h after"),
