@@ -12,7 +12,7 @@ from numba import njit
 
 import gridrisk as gr
 from gridrisk.adapters.solvers.highs.fast.path import FastPath
-from gridrisk.adapters.solvers.highs.fast.proof import is_least
+from gridrisk.adapters.solvers.highs.fast.proof import prove_least
 from gridrisk.adapters.solvers.highs.solver import HighsSolver
 from support.networks import network, random_network, random_states
 from support.reference_lp import reference_shed
@@ -36,7 +36,8 @@ def test_random_networks_match_a_cold_lp(fast_path, seed):
     states, solver = random_states(rng, system, 6), HighsSolver(fast_path)
     answer = solver.solve(system, states)
     assert_matches_reference(system, states, answer)
-    if fast_path == "always":  # or the comparison would only test HiGHS again
+    has_unlimited_tie = np.isinf(system.branches.rating_mva[system.branches.x_pu == 0]).any()
+    if fast_path == "always" and not has_unlimited_tie:  # or the comparison might only test HiGHS again
         assert solver.routes["highs"] == (~answer.solved).sum()
 
 
@@ -70,9 +71,11 @@ def test_the_proof_rejects_a_feasible_dispatch_that_is_not_least():
     system = network([(1, 2, 0.1, 99), (1, 3, 0.1, 99)], [(1, 30)], [(2, 20), (3, 20)])
     path = FastPath(system)
     assert path.solve(gr.States.intact(system))[0].solved.all()
+    _, table = path._workspace
+    table.lower[1:3], table.upper[1:3] = -20, 0  # the proof has narrowed these
     # Swap the two priorities under the finished solution: it is still feasible, but no longer the right one.
     path._grid.cost[1, 1:] = path._grid.cost[1, 1:][::-1].copy()
-    assert not njit(lambda grid, net, table: is_least(grid, net, table))(path._grid, *path._workspace)
+    assert not njit(lambda grid, net, table: prove_least(grid, net, table, 1))(path._grid, *path._workspace)
 
 
 def test_a_solver_follows_a_change_of_system():

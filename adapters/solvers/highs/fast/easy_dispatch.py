@@ -12,8 +12,8 @@ _BANDS = ((0.2, 1.0), (0.2, 4.0), (0.2, 16.0))  # further shares of the rating, 
 _SHED_COST_PER_MW = 1e3
 
 
-def low_loading_dispatch(system: System) -> tuple[Floats, Floats]:
-    """Unit outputs and branch flows, in MW. It is only a start: no result depends on it."""
+def low_loading_dispatch(system: System) -> tuple[Floats, Floats, Floats]:
+    """Unit outputs, served loads and branch flows, in MW. It is only a start: no result depends on it."""
     lp, rating_mw = NetworkLp.of(system), system.branches.rating_mva
     rated = np.flatnonzero(np.isfinite(rating_mw))
     lower, upper = lp.bounds(_FREE_SHARE * rating_mw, system.units.pmax_mw, system.loads.p_mw)
@@ -28,4 +28,4 @@ def low_loading_dispatch(system: System) -> tuple[Floats, Floats]:
     highs = new_highs(matrix, lp.rhs, np.concatenate(costs), lower, np.concatenate(uppers))
     highs.run()
     values = np.array(highs.getSolution().col_value) if is_optimal(highs) else np.zeros(matrix.shape[1])
-    return values[lp.units], values[lp.flows]
+    return values[lp.units], values[lp.loads], values[lp.flows]

@@ -36,9 +36,10 @@ class Grid(NamedTuple):
     out_of_bus: Indices  # a spare last bus, unless the injection is a transfer
     size_mw: Floats  # a unit's maximum; minus a load's peak
     cost: Floats  # (2, injections): in total MW, and in the priority order
-    move_cost: Floats  # slightly uneven, so that the simplex cannot cycle
+    move_cost: Floats  # uneven, so that the simplex cannot cycle; for loads, in the priority order
     easy_mw: Floats  # the low-loading dispatch
     transfer_branch: Indices
+    peak_mw: float
     unit_count: int
     load_count: int
     users_bus: Indices  # the row of `System.buses` for each bus
@@ -71,9 +72,9 @@ class Tableau(NamedTuple):
     new_row: Floats
     coefficient: Floats  # by injection
     candidate: Ints
-    ratio: Floats  # (3, candidates)
-    totals: Floats  # (4, buses): sums over each island
-    price: Floats  # (2, buses)
+    ratio: Floats
+    totals: Floats  # (2, buses): sums over each island
+    price: Floats  # by bus
     rows: Ints  # one number: the rows in use
 
 
@@ -103,7 +104,7 @@ def _indices(values: object) -> Indices:
     return np.array(values, dtype=np.uint32)
 
 
-def lay_out_grid(system: System, easy_unit_mw: Floats, easy_flow_mw: Floats) -> Grid:
+def lay_out_grid(system: System, easy_unit_mw: Floats, easy_load_mw: Floats, easy_flow_mw: Floats) -> Grid:
     branches, buses = system.branches, len(system.buses)
     place, columns = _eliminate(
         buses, list(zip(system.from_position.tolist(), system.to_position.tolist(), strict=True))
@@ -131,9 +132,10 @@ def lay_out_grid(system: System, easy_unit_mw: Floats, easy_flow_mw: Floats) -> 
         out_of_bus=np.concatenate([_indices([buses] * (units + loads)), from_bus[ties]]),
         size_mw=np.concatenate([system.units.pmax_mw, -system.loads.p_mw]),
         cost=cost,
-        move_cost=1 + 0.1 * (np.arange(cost.shape[1]) * np.sqrt(2) % 1),
-        easy_mw=np.concatenate([easy_unit_mw, -system.loads.p_mw, easy_flow_mw[ties]]),
+        move_cost=np.where(cost[0], cost[1] / max(loads, 1), 1 + 0.1 * (np.arange(cost.shape[1]) * np.sqrt(2) % 1)),
+        easy_mw=np.concatenate([easy_unit_mw, -easy_load_mw, easy_flow_mw[ties]]),
         transfer_branch=_indices(ties),
+        peak_mw=float(system.demand_mw.sum()),
         unit_count=units,
         load_count=loads,
         users_bus=_indices(np.argsort(place)),
@@ -165,9 +167,9 @@ def new_workspace(grid: Grid) -> tuple[Network, Tableau]:
         new_row=np.zeros(injections),
         coefficient=np.zeros(injections),
         candidate=np.zeros(injections, dtype=np.int64),
-        ratio=np.zeros((3, injections)),
-        totals=np.zeros((4, buses + 1)),
-        price=np.zeros((2, buses + 1)),
+        ratio=np.zeros(injections),
+        totals=np.zeros((2, buses + 1)),
+        price=np.zeros(buses + 1),
         rows=np.zeros(1, dtype=np.int64),
     )
     return network, tableau

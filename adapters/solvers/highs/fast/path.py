@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gridrisk.adapters.solvers.highs.fast.compiling import entry_point
+from gridrisk.adapters.solvers.highs.fast.compiling import entry_point, kernel
 from gridrisk.adapters.solvers.highs.fast.easy_dispatch import low_loading_dispatch
 from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau, lay_out_grid, new_workspace
 from gridrisk.adapters.solvers.highs.fast.network import factorise
-from gridrisk.adapters.solvers.highs.fast.proof import is_least
-from gridrisk.adapters.solvers.highs.fast.simplex import make_feasible
+from gridrisk.adapters.solvers.highs.fast.proof import GAP_MW, prove_least
+from gridrisk.adapters.solvers.highs.fast.simplex import STAGE_TIER, begin_stage, make_feasible
 from gridrisk.adapters.solvers.highs.fast.start import set_bounds, start_from_easy_dispatch
 from gridrisk.adapters.solvers.highs.fast.tableau import reset
 from gridrisk.engine.arrays import Floats, Ints
@@ -36,6 +36,31 @@ class FastPath:
         return Curtailment(shed_mw, route != _UNPROVED), dict(zip(ROUTES, counts, strict=True))
 
 
+@kernel
+def _settle_shedding(grid: Grid, net: Network, table: Tableau, load_up: Floats, level: float) -> bool:
+    """Take a feasible dispatch to the least total, and then to the priority order, with a proof of each."""
+    least_mw = np.inf
+    for stage in range(1, len(STAGE_TIER)):
+        if STAGE_TIER[stage] > STAGE_TIER[stage - 1]:
+            least_mw = _shed_mw(grid, table, load_up, level)
+            if not prove_least(grid, net, table, STAGE_TIER[stage - 1]):
+                return False
+        elif _shed_mw(grid, table, load_up, level) == 0.0:
+            return True  # zero is a lower bound
+        moved = begin_stage(grid, table, stage)
+        if moved < 0 or (moved and make_feasible(grid, net, table, stage) < 0):
+            return False
+    return _shed_mw(grid, table, load_up, level) <= least_mw + GAP_MW[0] and prove_least(grid, net, table, STAGE_TIER[-1])
+
+
+@kernel
+def _shed_mw(grid: Grid, table: Tableau, load_up: Floats, level: float) -> float:
+    shed_mw = 0.0
+    for load in range(grid.unit_count, len(grid.size_mw)):
+        shed_mw += grid.cost[0, load] * (table.value[load] - grid.size_mw[load] * load_up[load - grid.unit_count] * level)
+    return shed_mw
+
+
 @entry_point
 def _solve_batch(
     grid: Grid,
@@ -49,6 +74,7 @@ def _solve_batch(
     route: Ints,
 ) -> None:
     factorised, pivots = False, -1
+    first_stage = len(level) * 0  # a literal 0 would make numba compile the simplex a second time
     for state in range(len(level)):
         changes = 0
         for branch in range(len(net.closed)):
@@ -62,8 +88,8 @@ def _solve_batch(
         start_from_easy_dispatch(grid, net, table, level[state])
         if pivots:
             reset(grid, table)
-        pivots = make_feasible(grid, net, table)
-        if pivots < 0 or not is_least(grid, net, table):
+        pivots = make_feasible(grid, net, table, first_stage)
+        if pivots < 0 or not _settle_shedding(grid, net, table, load_up[state], level[state]):
             continue
         route[state] = _PIVOTED if pivots else _CHECKED
         for load in range(grid.unit_count, len(grid.size_mw)):

@@ -1,23 +1,24 @@
-"""The proof that a feasible dispatch sheds least, in total and in the priority order.
+"""The proof that a feasible dispatch sheds least, in total and then in the priority order.
 
-Only the multipliers of the held rows come from the tableau. Bus prices are solved afresh from them and checked, and
-complementary slackness then makes the dual bound equal to the curtailment, whatever rounding the pivots suffered.
+Only the multipliers of the held rows come from the tableau. Bus prices are solved afresh from them and checked. They
+give a lower bound by weak duality, whatever rounding the pivots suffered, and the gap to it must vanish.
 """
+
+import numpy as np
 
 from gridrisk.adapters.solvers.highs.fast.compiling import kernel
 from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau
 from gridrisk.adapters.solvers.highs.fast.network import clear, solve_angles, total_magnitude
-from gridrisk.adapters.solvers.highs.fast.simplex import PRIORITY_TIE
 from gridrisk.adapters.solvers.highs.model import TIE
 
-_AT_BOUND_MW = 1e-6
+GAP_MW = (3e-6, 5e-4)  # by tier; adjacent priorities differ in cost by 1 or more
 _PRICE_RESIDUAL = 1e-9  # relative
 
 
 @kernel
 def _solve_prices(grid: Grid, net: Network, table: Tableau, tier: int) -> bool:
-    first_flow, price, residual = len(grid.into_bus), table.price[tier], net.residual
-    island_price = table.totals[3]
+    first_flow, price, residual = len(grid.into_bus), table.price, net.residual
+    island_price = table.totals[0]
     clear(residual)
     clear(island_price)
     for column in range(first_flow):
@@ -43,36 +44,27 @@ def _solve_prices(grid: Grid, net: Network, table: Tableau, tier: int) -> bool:
 
 
 @kernel
-def _rests_at_its_cheaper_bound(table: Tableau, quantity: int, total: float, priority: float) -> bool:
-    if abs(total) <= TIE and abs(priority) <= 100 * PRIORITY_TIE:
-        return True
-    rising_costs = total > 0.0 if abs(total) > TIE else priority > 0.0
-    bound = table.lower[quantity] if rising_costs else table.upper[quantity]
-    return abs(table.value[quantity] - bound) <= _AT_BOUND_MW
+def _gain_mw(table: Tableau, quantity: int, reduced_cost: float) -> float:
+    """What moving a quantity to its cheaper bound would save. Unless that is a tie, it is fixed where it is."""
+    value = table.value[quantity]
+    room_mw = value - table.lower[quantity] if reduced_cost > 0.0 else table.upper[quantity] - value
+    if abs(reduced_cost) > TIE and table.lower[quantity] < table.upper[quantity]:
+        table.lower[quantity] = table.upper[quantity] = value
+    if np.isinf(room_mw) and abs(reduced_cost) <= TIE:  # an unlimited tie, times rounding noise
+        return 0.0
+    return abs(reduced_cost * room_mw)
 
 
 @kernel
-def is_least(grid: Grid, net: Network, table: Tableau) -> bool:
-    injections, sheds = len(grid.into_bus), False
-    for injection in range(grid.unit_count, len(grid.size_mw)):
-        sheds |= grid.cost[0, injection] > 0.0 and table.value[injection] != table.lower[injection]
-    if not sheds:
-        return True  # zero is a lower bound
-    for tier in range(2):
-        if not _solve_prices(grid, net, table, tier):
-            return False
+def prove_least(grid: Grid, net: Network, table: Tableau, tier: int) -> bool:
+    """Whether no dispatch costs less in this tier. It narrows the bounds to the dispatches that cost the same."""
+    if not _solve_prices(grid, net, table, tier):
+        return False
+    injections, gap_mw = len(grid.into_bus), 0.0
     for injection in range(injections):
-        into, out_of = grid.into_bus[injection], grid.out_of_bus[injection]
-        total = grid.cost[0, injection] - table.price[0, into] + table.price[0, out_of]
-        priority = grid.cost[1, injection] - table.price[1, into] + table.price[1, out_of]
-        if not _rests_at_its_cheaper_bound(table, injection, total, priority):
-            return False
+        worth = table.price[grid.into_bus[injection]] - table.price[grid.out_of_bus[injection]]
+        gap_mw += _gain_mw(table, injection, grid.cost[tier, injection] - worth)
     for column in range(injections):
-        quantity, total, priority = (
-            table.column_quantity[column],
-            table.reduced_cost[0, column],
-            table.reduced_cost[1, column],
-        )
-        if quantity >= injections and not _rests_at_its_cheaper_bound(table, quantity, total, priority):
-            return False
-    return True
+        if table.column_quantity[column] >= injections:
+            gap_mw += _gain_mw(table, table.column_quantity[column], table.reduced_cost[tier, column])
+    return gap_mw <= GAP_MW[tier]

@@ -1,64 +1,70 @@
-"""A dual simplex that holds only the binding ratings, with three costs in strict order: total, priority, movement."""
+"""A dual simplex that holds only the binding ratings.
+
+It minimises one tier of cost (total MW, or the priority order) plus a minute cost of movement, which keeps units
+near their start and stops the method from cycling.
+"""
+
+import numpy as np
 
 from gridrisk.adapters.solvers.highs.fast.compiling import kernel
 from gridrisk.adapters.solvers.highs.fast.layout import Grid, Network, Tableau
 from gridrisk.adapters.solvers.highs.fast.network import compute_flows
 from gridrisk.adapters.solvers.highs.fast.start import sum_imbalances
 from gridrisk.adapters.solvers.highs.fast.tableau import express, move, pivot, take_out_row
-from gridrisk.adapters.solvers.highs.model import TIE
 
 FEASIBLE_MW = 1e-8
-PRIORITY_TIE = 1e-7
+# Each stage is a tier of cost and a weight on movement. The weight falls in steps: on a large grid, a minute one from
+# the start would settle the effects of far-off units anew after every coarse change. The last weight of each tier is
+# above rounding noise, and too small to change an answer.
+STAGE_TIER = np.array([0, 0, 0, 0, 0, 1])
+STAGE_WEIGHT = np.array([1e-3, 1e-5, 1e-7, 1e-9, 3e-12, 1e-9])
 _PROVED_MW = 1e-6  # for the final check, which allows for the rounding of the pivots
 _NOISE = 1e-11  # a shift factor that is really zero
 _SMALLEST_PIVOT = 1e-8
+_MOST_PIVOTS = 20_000
 
 
 @kernel
-def _list_candidates(table: Tableau, wanted: float) -> int:
-    """The columns that can move `new_row` in the wanted direction, with the cost of each MW that they move it."""
-    count = 0
+def _sift_down(table: Tableau, place: int, count: int) -> None:
+    column, ratio = table.candidate[place], table.ratio[place]
+    while 2 * place + 1 < count:
+        child = 2 * place + 1
+        if child + 1 < count and table.ratio[child + 1] < table.ratio[child]:
+            child += 1
+        if not table.ratio[child] < ratio:
+            break
+        table.candidate[place], table.ratio[place] = table.candidate[child], table.ratio[child]
+        place = child
+    table.candidate[place], table.ratio[place] = column, ratio
+
+
+@kernel
+def _list_candidates(table: Tableau, stage: int, wanted: float) -> int:
+    """The columns that can move `new_row` in the wanted direction, as a heap on their cost for each MW."""
+    count, tier, weight = 0, STAGE_TIER[stage], STAGE_WEIGHT[stage]
     for column in range(len(table.new_row)):
         effect, quantity = table.new_row[column] * wanted, table.column_quantity[column]
         end = table.upper[quantity] if effect > 0.0 else table.lower[quantity]
         if abs(effect) > _NOISE and (end - table.value[quantity]) * effect > 0.0:
-            inverse = 1.0 / effect
-            total, priority = table.reduced_cost[0, column], table.reduced_cost[1, column]
+            movement = table.reduced_cost[2, column] + (table.kink[column] if effect > 0.0 else -table.kink[column])
             table.candidate[count] = column
-            table.ratio[0, count] = total * inverse if abs(total) > TIE else 0.0
-            table.ratio[1, count] = priority * inverse if abs(priority) > PRIORITY_TIE else 0.0
-            table.ratio[2, count] = table.reduced_cost[2, column] * inverse + table.kink[column] * abs(inverse)
+            table.ratio[count] = (table.reduced_cost[tier, column] + weight * movement) / effect
             count += 1
+    for place in range(count // 2 - 1, -1, -1):
+        _sift_down(table, place, count)
     return count
 
 
 @kernel
-def _cheapest(table: Tableau, count: int) -> int:
-    ratio, best = table.ratio, 0
-    for other in range(1, count):
-        gap = ratio[0, other] - ratio[0, best]
-        # Two ratios tie if choosing either leaves the other's reduced cost within the tolerance.
-        size = max(abs(table.new_row[table.candidate[other]]), abs(table.new_row[table.candidate[best]]))
-        if abs(gap) * size <= TIE:
-            gap = ratio[1, other] - ratio[1, best]
-            if abs(gap) * size <= PRIORITY_TIE:
-                gap = ratio[2, other] - ratio[2, best]
-        if gap < 0.0:
-            best = other
-    return best
-
-
-@kernel
-def _enforce(table: Tableau, quantity: int) -> bool:
+def _enforce(table: Tableau, stage: int, quantity: int) -> bool:
     """Bring the quantity in `new_row` to its nearer bound by the cheapest moves, and hold it there."""
     value = table.value[quantity]
     wanted = -1.0 if value > table.upper[quantity] else 1.0
     target = table.upper[quantity] if wanted < 0.0 else table.lower[quantity]
     missing = abs(target - value)
-    count = _list_candidates(table, wanted)
+    count = _list_candidates(table, stage, wanted)
     while count:
-        best = _cheapest(table, count)
-        column = table.candidate[best]
+        column = table.candidate[0]
         effect, mover = table.new_row[column] * wanted, table.column_quantity[column]
         room = (table.upper[mover] if effect > 0.0 else table.lower[mover]) - table.value[mover]
         table.reduced_cost[2, column] += table.kink[column] if effect > 0.0 else -table.kink[column]
@@ -73,9 +79,8 @@ def _enforce(table: Tableau, quantity: int) -> bool:
         table.value[mover] = table.upper[mover] if effect > 0.0 else table.lower[mover]
         missing -= room * effect
         count -= 1
-        table.candidate[best] = table.candidate[count]
-        for tier in range(3):
-            table.ratio[tier, best] = table.ratio[tier, count]
+        table.candidate[0], table.ratio[0] = table.candidate[count], table.ratio[count]
+        _sift_down(table, 0, count)
     return False
 
 
@@ -115,11 +120,11 @@ def _worst_unheld(table: Tableau, first: int, end: int) -> int:
 
 
 @kernel
-def make_feasible(grid: Grid, net: Network, table: Tableau) -> int:
+def make_feasible(grid: Grid, net: Network, table: Tableau, stage: int) -> int:
     """Pivot until a fresh power flow finds every bound met. Returns the pivots taken, or -1 on giving up."""
     first_flow = len(grid.into_bus)
     first_island = first_flow + len(net.closed)
-    for pivots in range(200 + 4 * first_flow):
+    for pivots in range(_MOST_PIVOTS):
         row = _worst_row(table)
         if row >= 0:
             quantity = table.row_injection[row]
@@ -138,9 +143,26 @@ def make_feasible(grid: Grid, net: Network, table: Tableau) -> int:
                 if not table.held[balance]:
                     table.value[balance] = 0.0
                     express(grid, net, table, balance)
-                    if not _enforce(table, balance):
+                    if not _enforce(table, stage, balance):
                         return -1
             express(grid, net, table, quantity)
-        if not _enforce(table, quantity):
+        if not _enforce(table, stage, quantity):
             return -1
     return -1
+
+
+@kernel
+def begin_stage(grid: Grid, table: Tableau, stage: int) -> int:
+    """Move each free column to the bound that this stage's cost favours. Returns how many moved; -1 if one cannot."""
+    moved = 0
+    for column in range(len(table.kink)):
+        quantity, cost = table.column_quantity[column], table.reduced_cost[STAGE_TIER[stage], column]
+        table.reduced_cost[2, column], table.kink[column] = 0.0, grid.move_cost[column]
+        end = table.lower[quantity] if cost > 0.0 else table.upper[quantity]
+        if abs(cost) > STAGE_WEIGHT[stage] * table.kink[column] and end != table.value[quantity]:
+            if np.isinf(end):
+                return -1
+            move(table, column, end - table.value[quantity])
+            table.value[quantity] = end
+            moved += 1
+    return moved

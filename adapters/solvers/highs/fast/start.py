@@ -14,8 +14,9 @@ def set_bounds(
 ) -> None:
     """Bound every injection and flow. An island with no supply or no demand is switched off."""
     lower, upper, first_flow, units = table.lower, table.upper, len(grid.into_bus), grid.unit_count
+    usable_mw = grid.peak_mw * level + 1.0  # a placeholder capacity such as 1e9 would swamp the sums
     for unit in range(units):
-        lower[unit], upper[unit] = 0.0, grid.size_mw[unit] * unit_up[unit]
+        lower[unit], upper[unit] = 0.0, min(grid.size_mw[unit] * unit_up[unit], usable_mw)
     for load in range(grid.load_count):
         size_mw = grid.size_mw[units + load] * load_up[load] * level
         lower[units + load], upper[units + load] = min(size_mw, 0.0), max(size_mw, 0.0)
