@@ -38,7 +38,7 @@ class EnumerationJob:
             fits = next(size for size in range(order) if count_states(count, size + 1) > MAX_STATES)
             raise InputError(
                 f"order {order} on {count:,} elements is {'over ' * (order > 30)}{states:,} states, and the limit is "
-                f"{MAX_STATES:,}; use --order {fits}, or Monte Carlo with `gridrisk simulate`"
+                f"{MAX_STATES:,}; use --order {fits} with --sample-tail, or Monte Carlo with `gridrisk simulate`"
             )
         size = min(_BLOCK_BRANCH_STATES // (len(model.system.branches) + 1) + 1, 32_768)
         size //= 8 if len(model.curve.levels) > 1 else 1
@@ -104,6 +104,8 @@ class EnumerationJob:
                 whole = Onsets.stacked([Onsets.from_arrays(merged, f"part{i}_", columns) for i in range(place + 1)])
                 merged = {name: array for name, array in merged.items() if not name.startswith("part")}
                 merged |= whole.to_arrays("parent_")
+        elif block + 1 == self.blocks:
+            merged = {name: array for name, array in merged.items() if not name.startswith("parent_")}
         return merged
 
     def progress(self, totals: Arrays) -> Progress:
@@ -131,7 +133,7 @@ class EnumerationJob:
         wide = (
             f"States that were not enumerated have probability {uncovered:.3g} and could matter: EENS is at least "
             f"{epns_mw[0] * year_h:,.6g} MWh, and could be up to {most_mw[0] * year_h:,.6g}. "
-            "Raise --order, or use `gridrisk simulate`."
+            "Add --sample-tail to estimate the rest."
         )
         return Assessment(
             lolp=Estimates.bounded(lolp, most_lolp),

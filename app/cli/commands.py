@@ -8,13 +8,14 @@ from typer import Argument, Option
 
 import gridrisk
 from gridrisk.cli import options
-from gridrisk.cli.options import OUTPUT, SYSTEM, Case, with_options
+from gridrisk.cli.options import OUTPUT, RUN, SYSTEM, Case, with_options
 
 if TYPE_CHECKING:
     from gridrisk.studies.methods import Method
     from gridrisk.studies.study import Study
 
 Group = dict[str, Any]
+DISAGREE, INTERRUPTED = 1, 130
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
@@ -44,16 +45,25 @@ def _present(result: "gridrisk.Result", as_json: bool) -> None:
     for warning in document["warnings"]:
         tell(f"Warning: {warning}")
     if document.get("agree") is False:
-        raise typer.Exit(1)
+        raise typer.Exit(DISAGREE)
 
 
 def _run(study: "Study", run: Group) -> None:
-    from gridrisk.cli.terminal import progress_bar
+    from gridrisk.cli.terminal import progress_bar, tell
     from gridrisk.studies.running import run_study
 
     as_json = run.pop("json")
-    with progress_bar() as progress:
-        result = run_study(study, progress=progress, **run)
+    run["workers"] = "auto" if run.get("workers") is None else run["workers"]
+    try:
+        with progress_bar() as progress:
+            result = run_study(study, progress=progress, **run)
+    except KeyboardInterrupt as stop:
+        if so_far := getattr(stop, "result", None):
+            _present(so_far, as_json)
+        tell(
+            "Interrupted. " + ("Add --resume to continue." if run["output"] else "With --output, a run can be resumed.")
+        )
+        raise typer.Exit(INTERRUPTED) from None
     _present(result, as_json)
 
 
@@ -113,25 +123,44 @@ def state(
 
 
 @app.command("enumerate")
-@with_options(system=SYSTEM, run=OUTPUT)
+@with_options(system=SYSTEM, run=RUN + OUTPUT)
 def enumerate_states(
-    case: Case, order: options.Order = 2, solver: options.Solver = "highs", *, system: Group, run: Group
+    case: Case,
+    order: options.Order = 2,
+    sample_tail: Annotated[bool, Option("--sample-tail", help="Estimate the deeper states by sampling.")] = False,
+    samples: options.Samples = None,
+    target_error: options.TargetError = None,
+    lolp_target_error: options.LolpTargetError = None,
+    seed: options.Seed = None,
+    solver: options.Solver = "highs",
+    *,
+    system: Group,
+    run: Group,
 ) -> None:
-    """Solve every state up to an order, and bound the rest."""
-    _run_on(case, system, gridrisk.Enumeration(order), solver, run)
+    """Solve every state up to an order, and bound or sample the rest."""
+    targets: Group = {"target_error": target_error, "lolp_target_error": lolp_target_error}
+    _run_on(
+        case,
+        system,
+        gridrisk.Enumeration(order, sample_tail=sample_tail, samples=samples, seed=seed, **targets),
+        solver,
+        run,
+    )
 
 
 @app.command()
-@with_options(system=SYSTEM, run=OUTPUT)
+@with_options(system=SYSTEM, run=RUN + OUTPUT)
 def simulate(
     case: Case,
     method: Annotated[
-        str | None, Option(metavar="sequential|sampling", help="Sequential, unless --samples is given.")
+        str | None,
+        Option(metavar="NAME", help="sequential (the default), sampling, or convolution for generation alone."),
     ] = None,
     years: Annotated[int | None, Option(metavar="N", help="Stop after this many years (1,000 with no target).")] = None,
     samples: options.Samples = None,
     target_error: options.TargetError = None,
-    lolp_target_error: Annotated[float | None, Option(metavar="X", help="The same for LOLP.")] = None,
+    lolp_target_error: options.LolpTargetError = None,
+    plain: Annotated[bool, Option("--plain", help="Sample without variance reduction.")] = False,
     seed: options.Seed = None,
     solver: options.Solver = "highs",
     *,
@@ -139,22 +168,24 @@ def simulate(
     run: Group,
 ) -> None:
     """Monte Carlo: simulated years, or independent samples."""
-    method = method or ("sequential" if samples is None else "sampling")
+    method = method or ("sampling" if samples is not None or (plain and years is None) else "sequential")
     common: Group = {"target_error": target_error, "lolp_target_error": lolp_target_error, "seed": seed}
     chosen: Method
     if method == "sequential" and samples is None:
         chosen = gridrisk.Sequential(years=years, **common)
     elif method == "sampling" and years is None:
-        chosen = gridrisk.Sampling(samples=samples, **common)
+        chosen = gridrisk.Sampling(samples=samples, plain=plain, **common)
+    elif method == "convolution" and years is None and samples is None:
+        chosen = gridrisk.Convolution()
     else:
         raise gridrisk.InputError(
-            f"--method {method} does not fit; use --method sequential with --years, or --method sampling with --samples"
+            f"--method {method} does not fit; use sequential with --years, sampling with --samples, or convolution"
         )
     _run_on(case, system, chosen, solver, run)
 
 
 @app.command()
-@with_options(system=SYSTEM, run=OUTPUT)
+@with_options(system=SYSTEM, run=RUN + OUTPUT)
 def crosscheck(
     case: Case,
     order: options.Order = 2,
@@ -170,7 +201,7 @@ def crosscheck(
 
 
 @app.command("run")
-@with_options(run=OUTPUT)
+@with_options(run=RUN + OUTPUT)
 def run_file(
     study: Annotated[str, Argument(help="A TOML study file, or an example's name.", show_default=False)],
     samples: options.Samples = None,

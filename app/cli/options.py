@@ -12,6 +12,7 @@ Solver = Annotated[str, Option(metavar="NAME", help="highs, pandapower, pypower,
 Seed = Annotated[int | None, Option(metavar="S", help="Repeats a run. Without it one is picked and recorded.")]
 Order = Annotated[int, Option(metavar="K", help="The most elements out at once.")]
 Samples = Annotated[int | None, Option(metavar="N", help="Stop after this many samples.")]
+LolpTargetError = Annotated[float | None, Option(metavar="X", help="The same for LOLP.")]
 TargetError = Annotated[float | None, Option(metavar="X", help="Stop when EENS's standard error is this share of it.")]
 
 
@@ -38,6 +39,17 @@ SYSTEM = (
     _option("min_line_km", float, 0.0, "KM", "Shorter lines never fail."),
     _option("min_transformer_kv", float, 0.0, "KV", "Transformers of lower voltage never fail."),
     _option("min_load_mw", float, 0.0, "MW", "The loss of smaller loads does not count."),
+)
+RUN = (
+    _option(
+        "workers",
+        int | None,
+        None,
+        "N",
+        "Local processes. By default, one for a short job and each core for a long one.",
+    ),
+    _option("scheduler", str | None, None, "ADDRESS", "Run on the Dask cluster at this address."),
+    _option("resume", bool, False, None, "Continue the run whose checkpoint is in --output."),
 )
 OUTPUT = (
     _option("output", str | None, None, "DIR", "Save the result there, as JSON and CSV."),

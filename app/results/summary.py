@@ -84,10 +84,14 @@ def _state(document: Document) -> Parts:
 def _how_obtained(document: Document) -> str:
     if "covered_probability" in document:
         covered = plain(document["covered_probability"], 7)
-        return f"N-{document['order']} enumeration: {document['states']:,} states, covering probability {covered}"
+        states = document["states"] - document.get("samples", 0)
+        rest = f", and {document['samples']:,} samples of the rest" if "samples" in document else ""
+        return f"N-{document['order']} enumeration: {states:,} states, covering probability {covered}{rest}"
     if "years" in document:
         return f"Sequential Monte Carlo: {document['years']:,} years"
-    return f"Monte Carlo sampling: {document['samples']:,} samples"
+    if "samples" in document:
+        return f"Monte Carlo sampling: {document['samples']:,} samples"
+    return "Convolution of generation alone"
 
 
 def _reliability(document: Document) -> Parts:
@@ -97,6 +101,11 @@ def _reliability(document: Document) -> Parts:
         (*INDEX_LABELS[name], with_error(estimate), limits(estimate)) for name, estimate in document["indices"].items()
     ]
     yield TextTable(_how_obtained(document), ("Index", "Unit", "Value" + " ± std error" * is_sampled, spread), rows, 2)
+    rows = [
+        (part["part"], plain(part["eens_mwh"], 4), f"{part['share_of_eens'] or 0:.1%}")
+        for part in document.get("parts", [])
+    ]
+    yield TextTable("", ("Part", "EENS MWh/yr", "Share"), rows)
     buses = [item for item in document["buses"].items() if item[1]["eens_mwh"]["value"]]
     title, buses = _top("Buses by EENS", buses, lambda item: item[1]["eens_mwh"]["value"])
     rows = [(bus, with_error(by["lole_h"]), with_error(by["eens_mwh"]), limits(by["eens_mwh"])) for bus, by in buses]

@@ -4,7 +4,7 @@ from typing import Any
 
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.reliability.losses import LossModel
-from gridrisk.engine.running.jobs import Runner
+from gridrisk.engine.running.runner import Runner
 from gridrisk.studies.method_check import compare_methods, compare_on_branches
 from gridrisk.studies.methods import CrossCheck
 from gridrisk.studies.reliability import describe

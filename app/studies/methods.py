@@ -1,7 +1,7 @@
 """The methods that `gridrisk.assess` takes. Their argument names are the keys of a study file's `[method]` table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from gridrisk.engine.errors import raise_faults
@@ -29,16 +29,37 @@ class Method:
         self._check(check)
         raise_faults(check.faults)
 
+    @property
+    def is_random(self) -> bool:
+        return "seed" in vars(self)
+
     def _check(self, check: Arguments) -> None:
         """Whatever is particular to one method."""
 
 
 @dataclass(frozen=True)
 class Enumeration(Method):
-    """Every state with up to `order` elements out, with bounds for the rest."""
+    """Every state with up to `order` elements out, with bounds for the rest.
+
+    `sample_tail` estimates the rest by sampling instead, and stops as `Sampling` does.
+    """
 
     kind = "enumeration"
     order: int = 2
+    _: KW_ONLY
+    sample_tail: bool = False
+    samples: int | None = None
+    target_error: float | None = None
+    lolp_target_error: float | None = None
+    seed: int | None = None
+
+    @property
+    def is_random(self) -> bool:
+        return self.sample_tail
+
+    def _check(self, check: Arguments) -> None:
+        if not self.sample_tail and (self.samples or self.target_error or self.lolp_target_error):
+            check.faults.append("samples and target errors apply only to a sampled tail; add --sample-tail")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,13 +78,24 @@ class Sequential(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class Sampling(Method):
-    """Independent states. It stops at `samples` or on meeting the targets; by default at a `target_error` of 0.01."""
+    """Independent states. It stops at `samples` or on meeting the targets; by default at a `target_error` of 0.01.
+
+    `plain` turns variance reduction off.
+    """
 
     kind = "sampling"
+    plain: bool = False
     samples: int | None = None
     target_error: float | None = None
     lolp_target_error: float | None = None
     seed: int | None = None
+
+
+@dataclass(frozen=True)
+class Convolution(Method):
+    """Generation adequacy alone, exactly: the network is ignored."""
+
+    kind = "convolution"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,42 +1,101 @@
 """Running the reliability methods, and writing what they find as a result's keys."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from gridrisk.engine.arrays import Arrays
+from gridrisk.engine.reliability.convolution import convolve
 from gridrisk.engine.reliability.indices import Assessment
 from gridrisk.engine.reliability.losses import LossModel
-from gridrisk.engine.reliability.monte_carlo import Stopping
+from gridrisk.engine.reliability.monte_carlo import MonteCarlo, Stopping
 from gridrisk.engine.reliability.sampling import SamplingJob, samples_per_block
 from gridrisk.engine.reliability.sequential import SequentialJob, years_per_block
-from gridrisk.engine.running.jobs import Runner
+from gridrisk.engine.reliability.variance.pilot import tune
+from gridrisk.engine.reliability.variance.weighted import WeightedJob
+from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.enumeration.exhaustive import EnumerationJob
-from gridrisk.studies.methods import Enumeration, Sampling, Sequential
+from gridrisk.enumeration.tail import join_parts
+from gridrisk.studies.methods import Convolution, Enumeration, Method, Sampling, Sequential
 
 DEFAULT_YEARS = 1000
 DEFAULT_TARGET_ERROR = 0.01
 # How far a run with only a target goes, and how far without a single event.
 YEAR_LIMITS = (1_000_000, 10_000)
-SAMPLE_LIMITS = (100_000_000, 1_000_000)
+PLAIN_LIMITS = (100_000_000, 1_000_000)
+WEIGHTED_LIMITS = (10_000_000, 50_000)
+_WEIGHTED_BLOCK_SAMPLES = 2000
+_PILOT_ROUND_SAMPLES = (200, 1000)  # within these, an eighth of the samples asked for
+
+
+def assess_reliability(model: LossModel, method: Method, runner: Runner) -> Assessment:
+    match method:
+        case Enumeration():
+            return enumerate_states(model, method, runner)
+        case Sequential():
+            has_target = method.target_error or method.lolp_target_error
+            stopping = _stopping(method, method.years if has_target else method.years or DEFAULT_YEARS, YEAR_LIMITS)
+            job: MonteCarlo = SequentialJob(seed=method.seed or 0, stopping=stopping, block_size=years_per_block(model))
+        case Sampling(plain=True):
+            stopping = _stopping(method, method.samples, PLAIN_LIMITS)
+            job = SamplingJob(seed=method.seed or 0, stopping=stopping, block_size=samples_per_block(model))
+        case Sampling():
+            job = _weighted_job(model, method, runner)
+        case Convolution():
+            return convolve(model)
+    return _run(job, model, runner, partial(job.assessment, model))
 
 
 def enumerate_states(model: LossModel, method: Enumeration, runner: Runner) -> Assessment:
     job = EnumerationJob.plan(model, method.order)
-    return job.assessment(model, runner.run(job, model))
+    enumerated = _run(job, model, runner, partial(job.assessment, model))
+    if not method.sample_tail or job.order == len(model.components):
+        return enumerated
+    try:
+        tail = _weighted_job(model, method, runner, enumerated)
+    except Interrupted as stop:
+        stop.assessment = enumerated
+        raise
+    return _run(
+        tail,
+        model,
+        runner,
+        lambda totals: join_parts(model, enumerated, tail.assessment(model, totals), tail.mixture.probability),
+    )
 
 
-def simulate_years(model: LossModel, method: Sequential, runner: Runner) -> Assessment:
-    has_target = method.target_error or method.lolp_target_error
-    stopping = _stopping(method, method.years if has_target else method.years or DEFAULT_YEARS, YEAR_LIMITS)
-    job = SequentialJob(seed=method.seed or 0, stopping=stopping, block_size=years_per_block(model))
-    return job.assessment(model, runner.run(job, model))
+def _run(job: Any, model: LossModel, runner: Runner, finish: Callable[[Arrays], Assessment]) -> Assessment:
+    try:
+        return finish(runner.run(job, model))
+    except Interrupted as stop:
+        stop.assessment = finish(stop.totals) if stop.totals else None
+        raise
 
 
-def sample_states(model: LossModel, method: Sampling, runner: Runner) -> Assessment:
-    stopping = _stopping(method, method.samples, SAMPLE_LIMITS)
-    job = SamplingJob(seed=method.seed or 0, stopping=stopping, block_size=samples_per_block(model))
-    return job.assessment(model, runner.run(job, model))
+def _weighted_job(
+    model: LossModel, method: Sampling | Enumeration, runner: Runner, enumerated: Assessment | None = None
+) -> WeightedJob:
+    """For every state, or for those beyond an enumeration."""
+    at_least, seed = enumerated.details["order"] + 1 if enumerated else 0, method.seed or 0
+    stopping, block_size = (
+        _stopping(method, method.samples, WEIGHTED_LIMITS),
+        samples_per_block(model, _WEIGHTED_BLOCK_SAMPLES),
+    )
+    mixture, has_control = tune(
+        model, runner, seed, at_least, int(np.clip(stopping.limit // 8, *_PILOT_ROUND_SAMPLES)), block_size
+    )
+    known = np.array(model.copper_plate.expected(at_least)) if has_control else np.zeros((2, len(model.peak_mw)))
+    if enumerated:
+        known += [enumerated.lolp.value, enumerated.epns_mw.value]
+    return WeightedJob(
+        seed=seed, stopping=stopping, block_size=block_size, mixture=mixture, has_control=has_control,
+        known_lolp=known[0], known_epns_mw=known[1],
+    )  # fmt: skip
 
 
-def _stopping(method: Sequential | Sampling, count: int | None, limits: tuple[int, int]) -> Stopping:
+def _stopping(method: Sequential | Sampling | Enumeration, count: int | None, limits: tuple[int, int]) -> Stopping:
     if count is not None:
         return Stopping(count, method.target_error, method.lolp_target_error)
     eens_error = method.target_error or (None if method.lolp_target_error else DEFAULT_TARGET_ERROR)

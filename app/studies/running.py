@@ -2,31 +2,29 @@
 
 import secrets
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from gridrisk.adapters.solvers.registry import find_solver
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.model.system import System
 from gridrisk.engine.reliability.losses import LossModel
-from gridrisk.engine.running.jobs import Progress, Runner
+from gridrisk.engine.running.jobs import Progress
+from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.engine.solving.contract import Solver
+from gridrisk.results.checkpoint import CHECKPOINT_FILE, Checkpoint, identify
 from gridrisk.results.result import Result, new_result
 from gridrisk.results.saving import prepare_folder, save_result
-from gridrisk.studies import inspection, reliability
+from gridrisk.studies import inspection
 from gridrisk.studies.cross_check import cross_check
 from gridrisk.studies.loading import PathLike, load
-from gridrisk.studies.methods import METHODS, CrossCheck, Enumeration, Method, Sampling, Sequential, SingleState
+from gridrisk.studies.methods import METHODS, Convolution, CrossCheck, Method, SingleState
+from gridrisk.studies.parallel import open_workers
+from gridrisk.studies.reliability import assess_reliability, describe
 from gridrisk.studies.single_state import solve_state
 from gridrisk.studies.study import Study, read_study
-
-OnProgress = Callable[[Progress], object] | None
-_ASSESSORS: dict[type, Any] = {
-    Enumeration: reliability.enumerate_states,
-    Sequential: reliability.simulate_years,
-    Sampling: reliability.sample_states,
-}
 
 
 def assess(
@@ -34,15 +32,25 @@ def assess(
     method: Method,
     solver: str | Solver = "highs",
     *,
-    progress: OnProgress = None,
+    workers: int | Literal["auto"] = 1,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], object] | None = None,
     output: PathLike | None = None,
+    resume: bool = False,
 ) -> Result:
     """Apply a method to a system.
 
     Args:
         solver: "highs", "pandapower", "pypower", a registered name or a `Solver`.
+        workers: local processes; "auto" starts them once a job proves long. More than one needs a `__main__` guard.
+        executor: runs the blocks of work instead, and is left open.
+        scheduler: the address of a Dask scheduler, to run them there.
         progress: called now and then with an object that has `stage`, `done` and `total`.
-        output: a folder to save the result in.
+        output: a folder for the result, and for a checkpoint as the run goes.
+        resume: continue from that checkpoint.
+
+    On Ctrl-C, the KeyboardInterrupt has a `result`: the estimate so far, or None.
     """
     if not isinstance(system, System):
         raise InputError(f"assess needs a system, not {type(system).__name__}; make one with gridrisk.load")
@@ -50,23 +58,60 @@ def assess(
         kinds = ", ".join(f"{known.__name__}()" for known in METHODS.values())
         raise InputError(f"{method!r} is not a method; give one of {kinds}")
     solver = find_solver(solver)
-    if output is not None:
-        prepare_folder(Path(output))
-    if vars(method).get("seed", 0) is None:
-        drawn: dict[str, Any] = {"seed": secrets.randbelow(10**9)}
-        method = replace(method, **drawn)
+    with open_workers(workers, executor, scheduler) as pool:
+        earlier = _earlier_checkpoint(output, resume)
+        if method.is_random and vars(method)["seed"] is None:
+            seed: dict[str, Any] = {"seed": (earlier.identity if earlier else {}).get("seed")}
+            method = replace(method, **(seed if seed["seed"] is not None else {"seed": secrets.randbelow(10**9)}))
+        checkpoint = None
+        if output is not None:
+            checkpoint = Checkpoint(Path(output), identify(system, solver.name, method.kind, vars(method)))
+            if earlier:
+                earlier.refuse_if_other(checkpoint.identity)
+        runner = Runner(progress, pool, checkpoint.save if checkpoint else None, earlier.stages if earlier else ())
+        notes = ["There was no checkpoint to resume, so the run started afresh."] if resume and not earlier else []
+        result = _apply(method, system, solver, runner, notes)
+    if checkpoint:
+        save_result(result, checkpoint.folder)
+        checkpoint.is_finished = True
+        runner.save()
+    return result
 
-    warnings = inspection.network_warnings(system)
+
+def _earlier_checkpoint(output: PathLike | None, resume: bool) -> Checkpoint | None:
+    if output is None:
+        if resume:
+            raise InputError("--resume needs the --output folder of the run to continue")
+        return None
+    prepare_folder(Path(output))
+    earlier = Checkpoint.read(Path(output))
+    if earlier and not resume and not earlier.is_finished and any(stage.blocks for stage in earlier.stages):
+        raise InputError(
+            f"{output} holds an unfinished run; add --resume to continue it, or delete its {CHECKPOINT_FILE}"
+        )
+    return earlier if resume else None
+
+
+def _apply(method: Method, system: System, solver: Solver, runner: Runner, notes: list[str]) -> Result:
+    warnings = [*notes, *inspection.network_warnings(system)]
+
+    def result_of(keys: dict[str, Any]) -> Result:
+        return new_result(method.kind, system, solver.name, vars(method), keys, warnings)
+
     if isinstance(method, SingleState):
-        keys = solve_state(system, solver, method)
-    else:
-        model, runner = LossModel(system, solver), Runner(progress)
-        if isinstance(method, CrossCheck):
-            keys = cross_check(model, method, runner)
-        else:
-            keys = reliability.describe(model, _ASSESSORS[type(method)](model, method, runner))
-        warnings += inspection.intact_warnings(system, solver) + inspection.outage_data_warnings(system)
-    return _saved(new_result(method.kind, system, solver.name, vars(method), keys, warnings), output)
+        return result_of(solve_state(system, solver, method))
+    model = LossModel(system, solver)
+    warnings += [] if isinstance(method, Convolution) else inspection.intact_warnings(system, solver)
+    warnings += inspection.outage_data_warnings(system)
+    if isinstance(method, CrossCheck):
+        return result_of(cross_check(model, method, runner))
+    try:
+        return result_of(describe(model, assess_reliability(model, method, runner)))
+    except Interrupted as stop:
+        if stop.assessment is not None:
+            warnings.append("The run was interrupted: these are the figures so far.")
+            stop.result = result_of(describe(model, stop.assessment) | {"interrupted": True})
+        raise
 
 
 def crosscheck(
@@ -98,10 +143,7 @@ def check_system(system: System, output: PathLike | None) -> Result:
     solver = find_solver("highs")
     warnings = inspection.network_warnings(system) + inspection.intact_warnings(system, solver)
     warnings += inspection.outage_data_warnings(system)
-    return _saved(new_result("check", system, solver.name, {}, inspection.summarise(system), warnings), output)
-
-
-def _saved(result: Result, output: PathLike | None) -> Result:
+    result = new_result("check", system, solver.name, {}, inspection.summarise(system), warnings)
     if output is not None:
         save_result(result, Path(output))
     return result

@@ -8,7 +8,8 @@ import numpy as np
 from gridrisk.adapters.solvers.registry import find_solver
 from gridrisk.engine.model.states import state_without
 from gridrisk.engine.reliability.losses import LossModel
-from gridrisk.engine.running.jobs import Progress, Runner
+from gridrisk.engine.running.jobs import Progress
+from gridrisk.engine.running.runner import Runner
 from gridrisk.engine.solving.contract import Solver, curtail
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
 from gridrisk.engine.streams import draw_uniform, stream_keys

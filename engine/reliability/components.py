@@ -1,10 +1,10 @@
 """The equipment that can fail, as independent two-state Markov components."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.engine.arrays import Bools, Floats, Ints
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.model.ids import canonical
 from gridrisk.engine.model.states import States
@@ -26,6 +26,7 @@ class Components:
     repair_rate_per_h: Floats
     unit_row: Ints  # (components + 1,): its row among the units, or NONE; the last entry serves padding
     branch_rows: Ints  # (components + 1, most rows of one branch), padded with NONE
+    _last_keys: dict[tuple[int, str], Keys] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, system: System) -> "Components":
@@ -59,6 +60,10 @@ class Components:
         return len(self.ids)
 
     @property
+    def is_unit(self) -> Bools:
+        return self.unit_row[:-1] != NONE
+
+    @property
     def unavailability(self) -> Floats:
         return self.failure_rate_per_h / (self.failure_rate_per_h + self.repair_rate_per_h)
 
@@ -68,7 +73,10 @@ class Components:
 
     def keys(self, seed: int, purpose: str) -> Keys:
         """A random stream for each component."""
-        return stream_keys(seed, purpose, map(canonical, self.ids))
+        if (seed, purpose) not in self._last_keys:
+            self._last_keys.clear()
+            self._last_keys[seed, purpose] = stream_keys(seed, purpose, map(canonical, self.ids))
+        return self._last_keys[seed, purpose]
 
     def names(self, outage_set: Ints) -> list[str]:
         return [self.ids[component] for component in outage_set if component != NONE]

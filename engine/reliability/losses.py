@@ -14,6 +14,7 @@ from gridrisk.engine.arrays import Bools, Floats, Ints
 from gridrisk.engine.model.system import System
 from gridrisk.engine.reliability.components import NONE, Components
 from gridrisk.engine.reliability.load_curve import LoadCurve
+from gridrisk.engine.reliability.variance.copper_plate import CopperPlate
 from gridrisk.engine.solving.cache import SolutionCache
 from gridrisk.engine.solving.contract import Solver, curtail
 from gridrisk.engine.solving.levels import Knots, blend, trace_levels
@@ -40,6 +41,7 @@ class LossModel:
         self.system, self.solver = system, solver
         self.components, self.curve = Components.of(system), LoadCurve.of(system)
         self.buses, self.to_columns, self.peak_mw = loss_columns(system)
+        self.copper_plate = CopperPlate(self.components, self.curve, self.buses)
         self._cache = SolutionCache(len(system.buses))
 
     def __reduce__(self) -> tuple[Any, ...]:

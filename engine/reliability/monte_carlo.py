@@ -72,18 +72,9 @@ class MonteCarlo(ABC):
         merged["unsolved_sets"] = merge_unsolved(totals["unsolved_sets"], found["unsolved_sets"])
         return merged
 
-    def known_part(self, name: str) -> Floats | float:
-        """What is added to the mean of the replicates, by column."""
-        return 0.0
-
-    def largest_weight(self) -> float:
-        return 1.0
-
     def mean(self, name: str, count: int, sums: Floats, largest: Floats | float) -> Estimates:
-        """`sums` has a column for the system and perhaps for the buses; `largest` bounds an unweighted replicate."""
-        sampled = sample_mean(count, sums[0], sums[1], largest * self.largest_weight())
-        known = np.atleast_1d(self.known_part(name))[: sums.shape[1]]
-        return Estimates(sampled.value + known, sampled.std_error, sampled.lower + known, sampled.upper + known)
+        """`sums` has a column for the system and perhaps for the buses; `largest` bounds one replicate."""
+        return sample_mean(count, sums[0], sums[1], largest)
 
     def _shortfall(self, totals: Arrays) -> float:
         """How many times the replicates so far would meet every target."""
@@ -145,7 +136,7 @@ class MonteCarlo(ABC):
     def _warnings(self, totals: Arrays) -> list[str]:
         count, events, warnings = int(totals["count"]), int(totals["events"]), []
         if not events:
-            warnings.append(f"No loss of load was seen in {count:,} {self.unit}: read the upper limits, not the zeros.")
+            warnings.append(f"No loss of load was seen in {count:,} {self.unit}: go by the upper limits.")
         elif events < EVENTS_TO_TRUST:
             warnings.append(
                 f"Only {events} of {count:,} {self.unit} saw an event, so the intervals are rough; run more."

@@ -1,6 +1,5 @@
 """A job is blocks of work that can run anywhere, merged in order."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -14,6 +13,10 @@ class Progress:
     stage: str
     done: int
     total: int
+
+    @property
+    def is_over(self) -> bool:
+        return self.done >= self.total
 
 
 class Job(Protocol):
@@ -29,22 +32,12 @@ class Job(Protocol):
     def merge(self, model: Any, totals: Arrays, block: int, found: Arrays) -> Arrays:
         """New totals, leaving the old ones as they were. They start empty."""
 
-    def progress(self, totals: Arrays) -> Progress:
-        """The job is over when `done` reaches `total`."""
+    def progress(self, totals: Arrays) -> Progress: ...
 
 
-class Runner:
-    """Runs jobs in this process."""
+@dataclass(frozen=True)
+class Stage:
+    """What one of a run's jobs has merged so far."""
 
-    def __init__(self, on_progress: Callable[[Progress], object] | None = None) -> None:
-        self.report = on_progress or (lambda _: None)
-
-    def run(self, job: Job, model: Any) -> Arrays:
-        totals: Arrays = {}
-        for block in range(job.blocks):
-            totals = job.merge(model, totals, block, job.run_block(model, block))
-            progress = job.progress(totals)
-            self.report(progress)
-            if progress.done >= progress.total:
-                break
-        return totals
+    blocks: int
+    totals: Arrays

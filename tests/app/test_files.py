@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import gridrisk as gr
+from gridrisk.results.saving import save_result
 from support.checks import faults_of, to_digits, value
 from support.command_line import gridrisk
 from support.networks import one_line
@@ -66,6 +67,7 @@ def test_a_saved_result_reads_back_and_replaces_the_one_before(tmp_path):
     assert gr.read_result(tmp_path).to_dict() == result.to_dict()
     assert sorted(path.name for path in tmp_path.iterdir()) == [
         "buses.csv",
+        "checkpoint.npz",
         "convergence.csv",
         "indices.csv",
         "result.json",
@@ -76,14 +78,15 @@ def test_a_saved_result_reads_back_and_replaces_the_one_before(tmp_path):
 
 def test_a_failed_write_leaves_the_earlier_result_whole(tmp_path, monkeypatch):
     gr.assess(one_line(), gr.Enumeration(), output=tmp_path)
-    before, syncs = {path.name: path.read_bytes() for path in tmp_path.iterdir()}, iter([None, None])
+    later = gr.assess(one_line(20), gr.Enumeration())
+    before, syncs = {path.name: path.read_bytes() for path in tmp_path.iterdir()}, iter([None])
 
     def disk_fills(_):
         if next(syncs, "full"):
             raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", disk_fills)
-    assert "No space left" in faults_of(gr.assess, one_line(20), gr.Enumeration(), output=tmp_path)
+    assert "No space left" in faults_of(save_result, later, tmp_path)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

@@ -47,7 +47,15 @@ def test_rbts_hourly_matches_composite_systems():
         assert_within_error(result["buses"]["3"]["eens_mwh"], 10.2, 1.47 * (10.2 / 133.35) ** 0.5)
 
 
-@pytest.mark.parametrize("method", [gr.Sequential(years=1500, seed=1), gr.Sampling(samples=1_000_000, seed=1)])
+@pytest.mark.parametrize(
+    "method",
+    [
+        gr.Sequential(years=1500, seed=1),
+        gr.Sampling(samples=1_000_000, seed=1, plain=True),
+        gr.Sampling(target_error=0.002, seed=1),
+        gr.Enumeration(sample_tail=True, target_error=0.002, seed=1),
+    ],
+)
 def test_rts79_hourly_matches_published_monte_carlo(method):
     indices = gr.assess(gr.load("rts79", load="hourly"), method).to_dict()["indices"]
     assert_within_error(indices["epns_mw"], 0.1483, 0.0015)  # Tindemans and Strbac
@@ -56,16 +64,25 @@ def test_rts79_hourly_matches_published_monte_carlo(method):
 
 
 def test_rts79_at_three_quarters_of_peak():
-    result = gr.assess(gr.load("rts79", load_scale=0.75), gr.Sampling(samples=1_000_000, seed=1))
+    result = gr.assess(gr.load("rts79", load_scale=0.75), gr.Sampling(target_error=0.005, seed=1))
     assert_within_error(result.to_dict()["indices"]["eens_mwh"], 488.53, 2.70)
 
 
 def test_rts79_without_its_network():
     system = gr.load("rts79", only="units")
     system = replace(system, branches=replace(system.branches, rating_mva=np.inf))
-    indices = gr.assess(system, gr.Sampling(samples=200_000, seed=1)).to_dict()["indices"]
+    indices = gr.assess(system, gr.Sampling(samples=200_000, seed=1, plain=True)).to_dict()["indices"]
     assert_within_error(indices["lolp"], 0.0845781)
     assert_within_error(indices["epns_mw"], 14.693678)
+
+
+@pytest.mark.parametrize(
+    ("load", "expected"),
+    [("hourly", {"lole_h": "9.39418", "eens_mwh": "1176.3"}), ("peak", {"lolp": "0.0845781", "epns_mw": "14.693678"})],
+)
+def test_convolution_matches_the_published_rts79_figures(load, expected):
+    result = gr.assess(gr.load("rts79", load=load), gr.Convolution())
+    assert {index: value(result, index) for index in expected} == {i: to_digits(text) for i, text in expected.items()}
 
 
 @pytest.mark.parametrize("solver", ["highs", "pandapower"])
@@ -89,7 +106,8 @@ def test_bundled_profiles_are_the_published_one(shared):
 
 
 @pytest.mark.parametrize(
-    "method", [lambda seed: gr.Sequential(years=100, seed=seed), lambda seed: gr.Sampling(samples=20_000, seed=seed)]
+    "method",
+    [lambda seed: gr.Sequential(years=100, seed=seed), lambda seed: gr.Sampling(samples=20_000, seed=seed, plain=True)],
 )
 def test_intervals_on_rbts_cover_the_exact_values_about_95_times_in_100(method):
 
@@ -100,6 +118,22 @@ def test_intervals_on_rbts_cover_the_exact_values_about_95_times_in_100(method):
         exact |= {"foi": 4.1665798, "doi_h": 8760 * 0.00976130584 / 4.1665798}
     for index, figure in exact.items():
         assert 0.90 <= np.mean([run[index]["lower"] <= figure <= run[index]["upper"] for run in runs]) <= 0.99, index
+
+
+@pytest.mark.parametrize(
+    ("case", "only", "exact"),
+    [
+        ("rbts", None, {"lolp": 0.00976130584, "epns_mw": 0.1200083461}),
+        ("ieee14", None, {"lolp": 0.08000135538, "epns_mw": 16.09444115}),
+        ("ieee14", "branches", {"lolp": 1.460747252e-6, "epns_mw": 4.428365784e-5}),
+    ],
+)
+def test_variance_reduced_intervals_cover_the_exact_values(case, only, exact):
+    system, solver = gr.load(case, only=only), HighsSolver("always")
+    runs = [gr.assess(system, gr.Sampling(seed=seed), solver).to_dict()["indices"] for seed in range(200)]
+    for index, figure in exact.items():
+        assert np.mean([run[index]["lower"] <= figure <= run[index]["upper"] for run in runs]) >= 0.90, index
+        assert all(run[index]["lower"] < run[index]["upper"] and run[index]["std_error"] > 0 for run in runs)
 
 
 def test_reference_only_blacks_out_ieee14_when_the_reference_unit_is_out():

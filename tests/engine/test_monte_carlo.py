@@ -1,6 +1,7 @@
 """Monte Carlo against closed forms and brute force."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,7 +22,9 @@ from support.networks import one_line, random_network, weak_bypass, with_random_
 from support.reference_lp import reference_shed
 from support.solvers import Counting, GivesUp
 
-BOTH = pytest.mark.parametrize("method", [gr.Sequential(years=300, seed=1), gr.Sampling(samples=30_000, seed=1)])
+BOTH = pytest.mark.parametrize(
+    "method", [gr.Sequential(years=300, seed=1), gr.Sampling(samples=30_000, seed=1, plain=True)]
+)
 
 
 def test_streams_are_splitmix64():
@@ -43,7 +46,14 @@ def test_repair_times_are_exponential_and_years_start_stationary():
 
 
 @pytest.mark.parametrize("profile", [None, np.tile([0.3, 1.0, 0.6, 0.9, 0.1, 0.75], 50)])
-@pytest.mark.parametrize("method", [gr.Sequential(years=2000, seed=1), gr.Sampling(samples=50_000, seed=1)])
+@pytest.mark.parametrize(
+    "method",
+    [
+        gr.Sequential(years=2000, seed=1),
+        gr.Sampling(samples=50_000, seed=1, plain=True),
+        gr.Sampling(samples=5000, seed=1),
+    ],
+)
 def test_every_index_at_every_bus_matches_brute_force(method, profile):
     system = weak_bypass(load_profile_pu=profile)
     result = gr.assess(system, method)
@@ -103,7 +113,7 @@ def test_unsolved_states_widen_the_upper_limit(method):
     assert result.indices.upper["epns_mw"] >= 50 * result.unsolved_probability
 
 
-@pytest.mark.parametrize("method", [gr.Sequential, gr.Sampling])
+@pytest.mark.parametrize("method", [gr.Sequential, partial(gr.Sampling, plain=True)])
 def test_it_stops_on_each_target(method):
     def errors(**targets):
         indices = gr.assess(gr.load("rbts"), method(seed=1, **targets)).indices

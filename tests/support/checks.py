@@ -28,3 +28,16 @@ def faults_of(function, *args, **kwargs):
     with pytest.raises(gr.InputError) as caught:
         function(*args, **kwargs)
     return str(caught.value)
+
+
+def assert_same_figures(first, second):
+    """Two result documents, to nine digits in every figure."""
+    if isinstance(first, dict):
+        assert first.keys() == second.keys()
+        for key in first.keys() - {"provenance"}:
+            assert_same_figures(first[key], second[key])
+    elif isinstance(first, list):
+        for pair in zip(first, second, strict=True):
+            assert_same_figures(*pair)
+    else:
+        assert first == (pytest.approx(second, rel=1e-9, abs=1e-15) if isinstance(first, float) else second)

@@ -1,5 +1,8 @@
 """Solvers such as a user might write, some of them faulty on purpose."""
 
+import multiprocessing
+import os
+
 import numpy as np
 
 import gridrisk as gr
@@ -47,4 +50,22 @@ class Counting(HighsSolver):
 
     def solve(self, system, states):
         self.seen += map(tuple, np.column_stack([states.branch, states.unit, states.level]).tolist())
+        return super().solve(system, states)
+
+
+class DiesOnWorkers(HighsSolver):
+    """Ends its worker process without a word, on a triple outage, for as long as there are files in `fuses`."""
+
+    def __init__(self, fuses):
+        super().__init__()
+        self.fuses = fuses
+
+    def __reduce__(self):
+        return type(self), (self.fuses,)
+
+    def solve(self, system, states):
+        if multiprocessing.parent_process() and ((states.unit == 0).sum(axis=1) > 2).any():
+            for fuse in self.fuses.iterdir():
+                fuse.unlink(missing_ok=True)
+                os._exit(1)
         return super().solve(system, states)

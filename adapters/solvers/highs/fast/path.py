@@ -50,14 +50,18 @@ def _settle_shedding(grid: Grid, net: Network, table: Tableau, load_up: Floats, 
         moved = begin_stage(grid, table, stage)
         if moved < 0 or (moved and make_feasible(grid, net, table, stage) < 0):
             return False
-    return _shed_mw(grid, table, load_up, level) <= least_mw + GAP_MW[0] and prove_least(grid, net, table, STAGE_TIER[-1])
+    return _shed_mw(grid, table, load_up, level) <= least_mw + GAP_MW[0] and prove_least(
+        grid, net, table, STAGE_TIER[-1]
+    )
 
 
 @kernel
 def _shed_mw(grid: Grid, table: Tableau, load_up: Floats, level: float) -> float:
     shed_mw = 0.0
     for load in range(grid.unit_count, len(grid.size_mw)):
-        shed_mw += grid.cost[0, load] * (table.value[load] - grid.size_mw[load] * load_up[load - grid.unit_count] * level)
+        shed_mw += grid.cost[0, load] * (
+            table.value[load] - grid.size_mw[load] * load_up[load - grid.unit_count] * level
+        )
     return shed_mw
 
 

@@ -1,0 +1,121 @@
+"""A run's checkpoint: the merged totals of each of its jobs, and what the run was started with.
+
+The totals depend on how blocks are cut and drawn. A release that changes either must raise the format version and
+keep the old way for checkpoints of the old one.
+"""
+
+import hashlib
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridrisk.adapters.formats.toml_file import check_version
+from gridrisk.adapters.formats.writing import write_files
+from gridrisk.engine.errors import InputError
+from gridrisk.engine.model.system import System
+from gridrisk.engine.running.jobs import Stage
+
+CHECKPOINT_FILE = "checkpoint.npz"
+CHECKPOINT_FORMAT_VERSION = 1
+MAX_CHECKPOINT_BYTES = 8 * 2**30  # unpacked
+_PATH_SETTINGS = ("case", "outages", "load")  # files may move: their content is compared instead
+_COLUMNS = {
+    "buses": "number min_vm_pu max_vm_pu is_reference",
+    "branches": "id from_bus to_bus r_pu x_pu b_pu g_pu tap_ratio shift_deg rating_mva",
+    "units": "id bus pmax_mw qmin_mvar qmax_mvar",
+    "loads": "bus p_mw q_mvar value_of_lost_load_per_mwh is_counted",
+    "shunts": "bus g_mw b_mvar",
+    "outages": "element failure_rate_per_year repair_time_h",
+}
+
+
+def _digest(*values: Any) -> str:
+    """To twelve digits, so that another machine's last bit does not make it another system."""
+    words = (
+        f"{item:.12g}" if isinstance(item, float) else str(item)
+        for value in values
+        for item in np.ravel(value).tolist()
+    )
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()
+
+
+def identify(system: System, solver: str, kind: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """All that decides a run's result."""
+    identity = {name: value for name, value in system.settings.items() if name not in _PATH_SETTINGS}
+    identity |= {"solver": solver, "method": kind, **arguments, "islands": system.islands, "base_mva": system.base_mva}
+    identity["the load profile"] = _digest(system.load_profile_pu)
+    for table, columns in _COLUMNS.items():
+        identity[f"the table of {table}"] = _digest(
+            *(getattr(getattr(system, table), name) for name in columns.split())
+        )
+    return dict(json.loads(json.dumps(identity, default=lambda scalar: scalar.item())))
+
+
+@dataclass
+class Checkpoint:
+    folder: Path
+    identity: dict[str, Any]
+    stages: list[Stage] = field(default_factory=list)
+    is_finished: bool = False
+
+    @classmethod
+    def read(cls, folder: Path) -> "Checkpoint | None":
+        path = folder / CHECKPOINT_FILE
+        if not path.exists():
+            return None
+        try:
+            with zipfile.ZipFile(path) as archive:
+                if sum(entry.file_size for entry in archive.infolist()) > MAX_CHECKPOINT_BYTES:
+                    raise ValueError(f"over {MAX_CHECKPOINT_BYTES >> 30} GiB")
+            with np.load(path, allow_pickle=False) as arrays:
+                head = json.loads(arrays["head"].tobytes())
+                check_version(str(path), head.get("format_version"), CHECKPOINT_FORMAT_VERSION)
+                stages = [
+                    Stage(int(blocks), {name: arrays[f"{position}.{name}"] for name in names})
+                    for position, (blocks, names) in enumerate(head["stages"])
+                ]
+            return cls(folder, dict(head["identity"]), stages, bool(head["is_finished"]))
+        except (
+            OSError,
+            ValueError,
+            KeyError,
+            TypeError,
+            EOFError,
+            MemoryError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
+            raise InputError(f"{path}: not a checkpoint, or damaged ({error}); delete it to start again") from error
+
+    def refuse_if_other(self, identity: Mapping[str, Any]) -> None:
+        """Only what the checkpoint recorded is compared, so that a later release may add settings."""
+        changes = [
+            f"{name} differs" if name.startswith("the ") else f"{name} was {before} and is now {identity.get(name)}"
+            for name, before in self.identity.items()
+            if identity.get(name) != before
+        ]
+        if changes:
+            raise InputError(
+                f"{self.folder / CHECKPOINT_FILE}: this checkpoint is from other inputs or settings "
+                f"({'; '.join(changes)}); repeat the first command exactly, or choose another --output"
+            )
+
+    def save(self, stages: Sequence[Stage]) -> None:
+        head = {
+            "format_version": CHECKPOINT_FORMAT_VERSION,
+            "identity": self.identity,
+            "is_finished": self.is_finished,
+            "stages": [(stage.blocks, list(stage.totals)) for stage in stages],
+        }
+        arrays: dict[str, Any] = {"head": np.frombuffer(json.dumps(head).encode(), dtype=np.uint8)}
+        arrays |= {f"{at}.{name}": array for at, stage in enumerate(stages) for name, array in stage.totals.items()}
+        stream = io.BytesIO()
+        np.savez(stream, **arrays)
+        write_files(self.folder, {CHECKPOINT_FILE: stream.getvalue()})

@@ -1,0 +1,62 @@
+"""The distribution that samples are drawn from: a mixture of tilted outage odds, the true ones among them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.engine.reliability.components import Components, at_least_probabilities, sets_from_cells
+from gridrisk.engine.streams import draw_uniform, stream_keys
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Part 0 is the true distribution, so no weight exceeds `largest_weight`.
+
+    Each part is conditioned on `at_least` components being out. The weighted mean of a quantity is then its
+    expectation counting those states alone.
+    """
+
+    unavailability: Floats  # (parts, components)
+    share: Floats  # (parts,)
+    at_least: int
+    needed: Floats  # (parts, components + 1, at_least + 1): see `at_least_probabilities`
+
+    @classmethod
+    def of(cls, unavailability: Floats, share: Floats, at_least: int) -> "Mixture":
+        tables = [at_least_probabilities(row if at_least else row[:0], at_least) for row in unavailability]
+        return cls(unavailability, share / share.sum(), at_least, np.array(tables))
+
+    @property
+    def probability(self) -> float:
+        """Of the states that can be drawn, under the true distribution."""
+        return float(self.needed[0, 0, -1])
+
+    @property
+    def largest_weight(self) -> float:
+        return self.probability / float(self.share[0])
+
+    def draw(self, components: Components, seed: int, purpose: str, samples: Ints) -> Ints:
+        """An outage set for each sample number."""
+        part = np.searchsorted(np.cumsum(self.share[:-1]), draw_uniform(stream_keys(seed, purpose, ["part"]), samples))
+        draws, chance = draw_uniform(components.keys(seed, purpose), samples[:, None]), self.unavailability[part]
+        rows, missing = np.arange(len(samples) if self.at_least else 0), np.full(len(samples), self.at_least)
+        for component in range(len(components)):
+            if not len(rows):
+                break
+            table = self.needed[part[rows], component : component + 2]
+            each, short = np.arange(len(rows)), missing[rows]
+            chance[rows, component] *= table[each, 1, short - 1] / table[each, 0, short]
+            missing[rows] -= draws[rows, component] < chance[rows, component]
+            rows = rows[missing[rows] > 0]
+        return sets_from_cells(np.flatnonzero(draws < chance), *draws.shape)
+
+    def likelihoods(self, sets: Ints) -> Floats:
+        """(sets, parts): each part's probability of the set, over the true one."""
+        log_up = np.log1p(-self.unavailability)
+        log_odds = np.pad(np.log(self.unavailability) - log_up, ((0, 0), (0, 1)))
+        all_up = log_up.sum(axis=1) - log_up[0].sum() - np.log(self.needed[:, 0, -1])
+        return np.exp(np.clip(all_up + (log_odds - log_odds[0]).T[sets].sum(axis=1), -700, 700))
+
+    def weights(self, sets: Ints) -> Floats:
+        return 1 / (self.likelihoods(sets) * self.share).sum(axis=1)

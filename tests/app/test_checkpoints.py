@@ -1,0 +1,138 @@
+"""A run that is stopped and resumed gives what an unbroken one gives."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+import gridrisk as gr
+from gridrisk.engine.running import runner
+from gridrisk.results.checkpoint import Checkpoint
+from support.checks import assert_same_figures, faults_of
+from support.command_line import gridrisk
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+YEARS = gr.Sequential(years=3000, seed=1)
+
+
+def interrupt_at(block):
+    calls = count(1)
+
+    def progress(_):
+        if next(calls) == block:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def stopped(system, method, folder, block, **options):
+    with pytest.raises(KeyboardInterrupt) as stop:
+        gr.assess(system, method, output=folder, progress=interrupt_at(block), **options)
+    return stop.value.result
+
+
+@pytest.mark.parametrize(
+    ("method", "stops"),
+    [
+        (YEARS, (2, 3)),
+        (gr.Sampling(samples=10_000, seed=1), (2, 4)),  # in the pilot, and after it
+        (gr.Enumeration(4), (2, 2)),
+        (gr.Enumeration(2, sample_tail=True, samples=6000, seed=1), (2, 3, 3)),
+    ],
+)
+def test_resuming_after_ctrl_c_repeats_no_block(tmp_path, method, stops):
+    system, all_blocks, last_blocks = gr.load("rbts"), [], []
+    whole = gr.assess(system, method, progress=all_blocks.append)
+    for attempt, block in enumerate(stops):
+        stopped(system, method, tmp_path, block, resume=attempt > 0)
+    resumed = gr.assess(system, method, output=tmp_path, resume=True, progress=last_blocks.append)
+    assert_same_figures(resumed.to_dict(), whole.to_dict())
+    assert last_blocks == all_blocks[sum(stops) :]
+
+
+def test_ctrl_c_gives_the_estimate_so_far(tmp_path):
+    system = gr.load("rbts")
+    so_far = stopped(system, YEARS, tmp_path, 2)
+    shorter = gr.assess(system, gr.Sequential(years=so_far.years, seed=1))
+    assert (so_far.interrupted, so_far.years < YEARS.years) == (True, True)
+    assert_same_figures(so_far.to_dict()["indices"], shorter.to_dict()["indices"])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+@pytest.mark.parametrize(("way", "workers"), [("SIGKILL", 1), ("SIGKILL", 2), ("SIGINT", 2)])
+def test_a_killed_command_resumes(tmp_path, way, workers):
+    command = ["simulate", "rbts", "--years", "40000", "--json"]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "gridrisk", *command, "--output", tmp_path, "--workers", str(workers)],
+        stdout=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),  # a background shell ignores it
+    )
+    while not any(stage.blocks for stage in getattr(Checkpoint.read(tmp_path), "stages", ())):
+        assert process.poll() is None
+        time.sleep(0.02)
+    process.send_signal(getattr(signal, way))
+    printed, _ = process.communicate(timeout=60)  # also waits for the workers, which hold the pipe
+    assert not (tmp_path / "result.json").exists()
+    if way == "SIGINT":
+        assert (process.returncode, json.loads(printed)["interrupted"]) == (130, True)
+    resumed = gridrisk(*command, "--output", tmp_path, "--resume", "--workers", 1).json
+    assert_same_figures(resumed, gridrisk(*command, "--seed", resumed["provenance"]["seed"], "--workers", 1).json)
+
+
+def test_a_full_disk_stops_the_run_and_keeps_the_last_checkpoint(tmp_path, monkeypatch):
+    system, writes = gr.load("rbts"), count()
+
+    def disk_fills(_):
+        if next(writes) > 2:
+            raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(runner.Runner, "_save_if_due", runner.Runner.save)
+        patch.setattr(os, "fsync", disk_fills)
+        assert "No space left" in faults_of(gr.assess, system, YEARS, output=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["checkpoint.npz"]
+    assert Checkpoint.read(tmp_path).stages[0].blocks > 0
+    resumed = gr.assess(system, YEARS, output=tmp_path, resume=True)
+    assert_same_figures(resumed.to_dict(), gr.assess(system, YEARS).to_dict())
+
+
+@pytest.mark.parametrize(
+    ("options", "method", "message"),
+    [
+        ({"load_scale": 1.1}, YEARS, "load_scale was 1.0 and is now 1.1"),
+        ({"case": "ieee14"}, YEARS, "the table of branches differs"),
+        ({}, gr.Sequential(years=3000, seed=2), "seed was 1 and is now 2"),
+        ({}, gr.Sampling(seed=1), "method was sequential"),
+    ],
+)
+def test_a_checkpoint_of_another_study_is_refused(tmp_path, options, method, message):
+    stopped(gr.load("rbts"), YEARS, tmp_path, 1)
+    assert message in faults_of(gr.assess, gr.load(**{"case": "rbts"} | options), method, output=tmp_path, resume=True)
+
+
+def test_an_unfinished_run_is_not_overwritten_and_a_damaged_one_is_named(tmp_path):
+    system = gr.load("rbts")
+    stopped(system, YEARS, tmp_path, 1)
+    assert "add --resume" in faults_of(gr.assess, system, YEARS, output=tmp_path)
+    (tmp_path / "checkpoint.npz").write_bytes((tmp_path / "checkpoint.npz").read_bytes()[:500])
+    assert "damaged" in faults_of(gr.assess, system, YEARS, output=tmp_path, resume=True)
+    assert "needs the --output" in faults_of(gr.assess, system, YEARS, resume=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [("sequential", YEARS), ("tail", gr.Enumeration(1, sample_tail=True, samples=6000, seed=1))],
+)
+def test_version_1_of_the_checkpoint_format(tmp_path, name, method):
+    shutil.copy(SAMPLES / f"v1/checkpoint_{name}.npz", tmp_path / "checkpoint.npz")
+    system, blocks = gr.load("rbts"), []
+    resumed = gr.assess(system, method, output=tmp_path, resume=True, progress=blocks.append)
+    assert blocks[0].done > blocks[1].done - blocks[0].done  # it did not start again
+    assert_same_figures(resumed.to_dict(), gr.assess(system, method).to_dict())
