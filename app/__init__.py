@@ -15,11 +15,20 @@ if TYPE_CHECKING:
     from gridrisk.results.result import Result
     from gridrisk.results.saving import read_result
     from gridrisk.studies.loading import load
-    from gridrisk.studies.methods import Convolution, CrossCheck, Enumeration, Sampling, Sequential, SingleState
+    from gridrisk.studies.methods import (
+        Contingencies,
+        Convolution,
+        CrossCheck,
+        Enumeration,
+        Sampling,
+        Sequential,
+        SingleState,
+    )
     from gridrisk.studies.running import assess, crosscheck, run
 
 __version__ = "0.1.0"
 __all__ = [
+    "Contingencies",
     "Convolution",
     "CrossCheck",
     "Curtailment",

@@ -3,10 +3,12 @@
 import codecs
 import hashlib
 import io
+import json
 import zipfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from gridrisk.engine.errors import InputError, suggestion
 
@@ -19,6 +21,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def check_unpacked_size(label: str, size_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{label}: unpacks past the limit of {MAX_UNPACKED_BYTES >> 20} MiB; remove what is not needed"
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,17 +63,27 @@ class InputFile:
     def is_zip(self) -> bool:
         return self.content.startswith(b"PK\x03\x04")
 
+    @property
+    def is_text(self) -> bool:
+        try:
+            return bool(self.text)
+        except InputError:
+            return False
+
     def open_zip(self) -> zipfile.ZipFile:
         """The archive, once its listing shows that it unpacks within the limit."""
         try:
             archive = zipfile.ZipFile(io.BytesIO(self.content))
         except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
             raise InputError(f"{self.name}: damaged or cut short ({error}); save or copy it again") from error
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{self.name}: unpacks past the limit of {MAX_UNPACKED_BYTES >> 20} MiB; remove what is not needed"
-            )
+        check_unpacked_size(self.name, sum(entry.file_size for entry in archive.infolist()))
         return archive
+
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.name}: not valid JSON ({error}); it may be cut short: export it again") from error
 
     @cached_property
     def text(self) -> str:

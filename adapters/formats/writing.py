@@ -38,6 +38,27 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
                 draft.unlink()
 
 
+def workbook_bytes(sheets: Mapping[str, Sequence[Mapping[str, Any]]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    book, stream = Workbook(write_only=True), io.BytesIO()
+    for title, rows in sheets.items():
+        page = book.create_sheet(title[:31])
+        page.freeze_panes = "A2"
+        for values in (rows[0], *(row.values() for row in rows)):
+            cells = []
+            for value in values:
+                cells.append(
+                    WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("?", value) if isinstance(value, str) else value)
+                )
+                if isinstance(value, str):
+                    cells[-1].data_type = "s"  # never a formula
+            page.append(cells)
+    book.save(stream)
+    return stream.getvalue()
+
+
 def csv_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")

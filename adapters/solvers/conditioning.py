@@ -4,8 +4,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from gridrisk.engine.arrays import Floats
+from gridrisk.engine.arrays import Floats, Ints
 from gridrisk.engine.model.system import System
+from gridrisk.engine.solving.islands import label_islands
 
 TIE_REACTANCE_PU = 1e-7
 _VECTOR_GROUP_DEG = 30.0
@@ -30,6 +31,19 @@ def without_vector_groups(island: System) -> tuple[Floats, Floats]:
             drop = drop_deg[parent, bus] if (parent, bus) in drop_deg else -drop_deg[bus, parent]
             offset_deg[bus] = offset_deg[parent] - drop
     return island.branches.shift_deg - offset_deg[ends[0]] + offset_deg[ends[1]], offset_deg
+
+
+def slack_of_each_part(island: System, preference: Floats) -> Ints:
+    """The most preferred bus in each of the AC networks that the island's HVDC links join."""
+    part = label_islands(island, ~island.is_link[None])[0]
+    order = np.lexsort((-preference, part))
+    return order[np.unique(part[order], return_index=True)[1]]
+
+
+def link_range_mw(island: System) -> tuple[Floats, Floats]:
+    """What each HVDC link can carry backwards and forwards, kept finite."""
+    rating_mw = np.minimum(island.branches.rating_mva, 10 * island.demand_mw.sum() + 100)[island.is_link]
+    return rating_mw * island.branches.reverse_share[island.is_link], rating_mw
 
 
 def usable_capacity_mw(island: System) -> Floats:

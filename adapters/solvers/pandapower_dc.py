@@ -71,6 +71,7 @@ def _prototype() -> Any:
     pp.create_sgen(net, 1, 0.0)
     pp.create_load(net, 1, 0.0)
     pp.create_shunt(net, 1, 0.0)
+    pp.create_dcline(net, 0, 1, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     pp.create_poly_cost(net, 0, "load", 0.0)
     return net
 
@@ -98,13 +99,13 @@ def _series_net(island: System, is_dc: bool) -> Any:
     r_pu, x_pu = branches.r_pu * (not is_dc), conditioning.reactance_pu(island, is_dc)
     loading_percent = np.where(np.isfinite(branches.rating_mva), 100 * branches.rating_mva / island.base_mva, 0.0)
     is_transformer, ohm = _is_transformer(island), _BUS_KV**2 / island.base_mva
-    rows = np.flatnonzero(~is_transformer)
+    rows = np.flatnonzero(~is_transformer & ~island.is_link)
     _fill(
         net, "line", rows, from_bus=island.from_position[rows], to_bus=island.to_position[rows],
         r_ohm_per_km=r_pu[rows] * ohm, x_ohm_per_km=x_pu[rows] * ohm,
         max_i_ka=island.base_mva / _BUS_KV / np.sqrt(3), max_loading_percent=loading_percent[rows],
     )  # fmt: skip
-    rows = np.flatnonzero(is_transformer)
+    rows = np.flatnonzero(is_transformer & ~island.is_link)
     _fill(
         net, "trafo", rows, hv_bus=island.from_position[rows], lv_bus=island.to_position[rows], sn_mva=island.base_mva,
         vn_hv_kv=_BUS_KV * branches.tap_ratio[rows], shift_degree=conditioning.without_vector_groups(island)[0][rows],
@@ -115,17 +116,23 @@ def _series_net(island: System, is_dc: bool) -> Any:
 
 
 def _opf_net(island: System) -> Any:
-    """All the supply at a bus is one source, and the largest source is the slack."""
+    """All the supply at a bus is one source, and the largest source of each AC network is its slack."""
     net, p_mw = _series_net(island, is_dc=True), island.loads.p_mw
     free = {"min_p_mw": 0.0, "min_q_mvar": 0.0, "max_q_mvar": 0.0, "controllable": True}
     supply_mw = _capacity_by_bus_mw(island) + island.by_bus(np.maximum(-p_mw, 0.0))
-    slack = supply_mw.argmax()
-    _fill(net, "ext_grid", [0], bus=slack, max_p_mw=supply_mw[slack], **free)
+    slack = conditioning.slack_of_each_part(island, supply_mw)
+    _fill(net, "ext_grid", np.arange(len(slack)), bus=slack, max_p_mw=supply_mw[slack], **free)
     buses = np.setdiff1d(np.flatnonzero(supply_mw), slack)
     _fill(net, "sgen", buses, bus=buses, max_p_mw=supply_mw[buses], **free)
     rows = np.flatnonzero(p_mw > 0)
     _fill(net, "load", rows, bus=island.load_position[rows], p_mw=p_mw[rows], max_p_mw=p_mw[rows], **free)
     _fill(net, "poly_cost", rows, element=rows)
+    if island.is_link.any():  # pandapower's links run one way, which the sign of p_mw gives
+        most_mw, rows = np.concatenate(conditioning.link_range_mw(island)), np.flatnonzero(island.is_link)
+        _fill(
+            net, "dcline", np.arange(len(most_mw)), from_bus=np.tile(island.from_position[rows], 2),
+            to_bus=np.tile(island.to_position[rows], 2), p_mw=np.repeat([-1.0, 1.0], len(rows)), max_p_mw=most_mw,
+        )  # fmt: skip
     return net
 
 
@@ -151,13 +158,15 @@ def _run_opf(island: System, net: Any, cost_by_load: Floats) -> OperatingPoint |
         return OperatingPoint(
             shed_mw=island.by_bus(np.maximum(lost_mw, 0.0)),
             unit_mw=conditioning.usable_capacity_mw(island) * share[island.unit_position],
-            from_mw=_by_branch(net, "p_from_mw", "p_hv_mw"),
+            from_mw=_by_branch(island, net, "p_from_mw", "p_hv_mw"),
         )
     return None
 
 
-def _by_branch(net: Any, line_column: str, transformer_column: str) -> Floats:
-    values = np.zeros(len(net.line) + len(net.trafo))
+def _by_branch(island: System, net: Any, line_column: str, transformer_column: str) -> Floats:
+    values = np.zeros(len(island.branches))
+    if island.is_link.any():
+        values[island.is_link] = net.res_dcline[line_column].to_numpy().reshape(2, -1).sum(axis=0)
     values[net.line.index], values[net.trafo.index] = net.res_line[line_column], net.res_trafo[transformer_column]
     return values
 
@@ -199,10 +208,10 @@ def _ac_point(island: System, net: Any) -> OperatingPoint:
         shed_mw=np.zeros(len(island.buses)),
         unit_mw=output[:, 0],
         unit_mvar=output[:, 1],
-        from_mw=_by_branch(net, "p_from_mw", "p_hv_mw") + at_from.real,
-        to_mw=_by_branch(net, "p_to_mw", "p_lv_mw") + at_to.real,
-        from_mvar=_by_branch(net, "q_from_mvar", "q_hv_mvar") + at_from.imag,
-        to_mvar=_by_branch(net, "q_to_mvar", "q_lv_mvar") + at_to.imag,
+        from_mw=_by_branch(island, net, "p_from_mw", "p_hv_mw") + at_from.real,
+        to_mw=_by_branch(island, net, "p_to_mw", "p_lv_mw") + at_to.real,
+        from_mvar=_by_branch(island, net, "q_from_mvar", "q_hv_mvar") + at_from.imag,
+        to_mvar=_by_branch(island, net, "q_to_mvar", "q_lv_mvar") + at_to.imag,
         vm_pu=vm_pu,
         va_deg=net.res_bus.va_degree.to_numpy() + conditioning.without_vector_groups(island)[1],
     )

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 from pypower import idx_brch, idx_bus, idx_gen
+from pypower.add_userfcn import add_userfcn
 from pypower.opf import opf
 from pypower.ppoption import ppoption
 from pypower.runpf import runpf
+from scipy.sparse import csr_matrix
 
 from gridrisk.adapters.solvers import conditioning
 from gridrisk.engine.arrays import Floats
@@ -31,6 +33,9 @@ _ATTEMPTS = (
     (1e3, 1.0, _DAMPED),
 )
 _PRIORITY_TILT = 1e-4  # losses nearly always make the least total unique; this settles exact ties
+_CONVERTER_MVAR_PER_MW = 0.5  # assumed
+_NOT_A_LOAD_MW = 1e-6  # PYPOWER takes a machine that can only draw for a load
+_OPEN_PU = 1e9  # in place of an HVDC link: PYPOWER fails when no branch is in service
 _UNLIMITED_MVA = 9e9  # PYPOWER fails when no branch has a rating
 
 
@@ -85,9 +90,10 @@ def _network(island: System, fixed_loads: np.ndarray, base_scale: float = 1.0) -
     shunt_at = island.bus_positions(island.shunts.bus)
     ends = np.concatenate([island.from_position, island.to_position])
     branch_mw = np.bincount(ends, np.concatenate(_end_conductance_pu(island)), count) * island.base_mva
+    slacks = conditioning.slack_of_each_part(island, 1.0 * buses.is_reference)
     bus = {
         idx_bus.BUS_I: np.arange(count),
-        idx_bus.BUS_TYPE: np.where(buses.is_reference, idx_bus.REF, idx_bus.PQ),
+        idx_bus.BUS_TYPE: np.where(np.isin(np.arange(count), slacks), idx_bus.REF, idx_bus.PQ),
         idx_bus.PD: island.by_bus(island.loads.p_mw * fixed_loads),
         idx_bus.QD: island.by_bus(island.loads.q_mvar * fixed_loads),
         idx_bus.GS: np.bincount(shunt_at, island.shunts.g_mw, count) + branch_mw,
@@ -100,7 +106,7 @@ def _network(island: System, fixed_loads: np.ndarray, base_scale: float = 1.0) -
         idx_brch.F_BUS: island.from_position,
         idx_brch.T_BUS: island.to_position,
         idx_brch.BR_R: branches.r_pu * base_scale,
-        idx_brch.BR_X: conditioning.reactance_pu(island, is_dc=False) * base_scale,
+        idx_brch.BR_X: np.where(island.is_link, _OPEN_PU, conditioning.reactance_pu(island, is_dc=False)) * base_scale,
         idx_brch.BR_B: branches.b_pu / base_scale,
         idx_brch.RATE_A: np.where(branches.rating_mva < _UNLIMITED_MVA, branches.rating_mva, 0.0),
         idx_brch.TAP: branches.tap_ratio,
@@ -125,7 +131,7 @@ def _reactive_range_mvar(island: System) -> tuple[Floats, Floats]:
 
 
 def _opf_case(island: System, cost_per_mw: float, base_scale: float) -> dict[str, Any]:
-    """Machines are the units, then the loads (as negative output), then the injections."""
+    """Machines are the units, the loads (as negative output), the injections, and each end of the HVDC links."""
     p_mw, q_mvar, at = island.loads.p_mw, island.loads.q_mvar, island.load_position
     case = _network(island, p_mw == 0, base_scale)
     if not case["branch"][:, idx_brch.RATE_A].any():
@@ -138,8 +144,34 @@ def _opf_case(island: System, cost_per_mw: float, base_scale: float) -> dict[str
         machines.append(_machines(at[rows], p_range, q_range))
     machines[1][:, idx_gen.PG], machines[1][:, idx_gen.QG] = -p_mw[p_mw > 0], -q_mvar[p_mw > 0]
     load_cost = cost_per_mw * (1 + _PRIORITY_TILT * conditioning.relative_shed_cost(island)[p_mw > 0])
-    cost = np.concatenate([np.zeros(len(machines[0])), load_cost, np.zeros(len(machines[2]))])
-    return case | {"gen": np.vstack(machines), "gencost": _table(len(cost), 6, {0: 2, 3: 2, 4: cost})}
+    gen = np.vstack([*machines, *_converters(island)])
+    cost = np.pad(load_cost, (len(machines[0]), len(gen) - len(machines[0]) - len(load_cost)))
+    case |= {"gen": gen, "gencost": _table(len(cost), 6, {0: 2, 3: 2, 4: cost})}
+    links = int(island.is_link.sum())
+    return add_userfcn(case, "formulation", _balance_links, {"links": links}) if links else case
+
+
+def _balance_links(model: Any, arguments: dict[str, int]) -> Any:
+    """The outputs at a link's two ends add up to zero. A constraint in the case itself would not follow the machines
+    when PYPOWER sorts them.
+    """
+    links, order = arguments["links"], model.get_ppc()["order"]["gen"]["e2i"]
+    ends = np.hstack([np.zeros((links, len(order) - 2 * links)), np.eye(links), np.eye(links)])
+    model.add_constraints("links", csr_matrix(ends[:, order]), np.zeros(links), np.zeros(links), ["Pg"])
+    return model
+
+
+def _converters(island: System) -> list[Floats]:
+    """One whose set point draws reactive power is line-commutated, and can only draw."""
+    (backward_mw, forward_mw), links, machines = conditioning.link_range_mw(island), island.is_link, []
+    for at, drawn_mva, p_mw in (
+        (island.from_position, island.branches.set_from_mva, (-forward_mw, backward_mw + _NOT_A_LOAD_MW)),
+        (island.to_position, island.branches.set_to_mva, (-backward_mw, forward_mw)),
+    ):
+        drawn_mvar, free_mvar = drawn_mva.imag[links], _CONVERTER_MVAR_PER_MW * forward_mw
+        q_mvar = (-np.maximum(drawn_mvar, free_mvar), np.where(drawn_mvar > 0, 0.0, free_mvar))
+        machines.append(_machines(at[links], p_mw, q_mvar))
+    return machines
 
 
 def _power_flow_case(island: System, stored_start: bool) -> dict[str, Any]:
@@ -165,6 +197,10 @@ def _power_flow_case(island: System, stored_start: bool) -> dict[str, Any]:
 def _operating_point(island: System, result: dict[str, Any], shed_mw: Floats) -> OperatingPoint:
     units, branch, vm_pu = result["gen"][: len(island.units)], result["branch"], result["bus"][:, idx_bus.VM]
     at_from, at_to = _end_conductance_pu(island)
+    if links := int(island.is_link.sum()):
+        drawn = -result["gen"][-2 * links :, [idx_gen.PG, idx_gen.QG]]
+        columns = [idx_brch.PF, idx_brch.QF, idx_brch.PT, idx_brch.QT]
+        branch[np.ix_(island.is_link, columns)] = np.hstack([drawn[:links], drawn[links:]])
     return OperatingPoint(
         shed_mw=shed_mw,
         unit_mw=units[:, idx_gen.PG],

@@ -96,11 +96,19 @@ def cases(as_json: Annotated[bool, Option("--json", help="Print one JSON documen
 
 @app.command()
 @with_options(system=SYSTEM, run=OUTPUT)
-def check(case: Case, *, system: Group, run: Group) -> None:
+def check(
+    case: Case,
+    template: Annotated[
+        Path | None, Option(metavar="FILE", help="Write an outage table with every element, as .csv or .xlsx.")
+    ] = None,
+    *,
+    system: Group,
+    run: Group,
+) -> None:
     """Validate and summarise a case, listing all its faults at once."""
     from gridrisk.studies.running import check_system
 
-    _present(check_system(gridrisk.load(case, **system), run["output"]), run["json"])
+    _present(check_system(gridrisk.load(case, **system), run["output"], template), run["json"])
 
 
 @app.command()
@@ -127,6 +135,12 @@ def state(
 def enumerate_states(
     case: Case,
     order: options.Order = 2,
+    contingencies: Annotated[
+        str | None, Option(metavar="FILE", help="Solve this list instead: PSS/E's .con, or a table.")
+    ] = None,
+    subsystems: Annotated[
+        str | None, Option(metavar="FILE", help="The .sub file for its rules, if not beside it under the same name.")
+    ] = None,
     sample_tail: Annotated[bool, Option("--sample-tail", help="Estimate the deeper states by sampling.")] = False,
     samples: options.Samples = None,
     target_error: options.TargetError = None,
@@ -139,13 +153,14 @@ def enumerate_states(
 ) -> None:
     """Solve every state up to an order, and bound or sample the rest."""
     targets: Group = {"target_error": target_error, "lolp_target_error": lolp_target_error}
-    _run_on(
-        case,
-        system,
-        gridrisk.Enumeration(order, sample_tail=sample_tail, samples=samples, seed=seed, **targets),
-        solver,
-        run,
-    )
+    method: Method = gridrisk.Enumeration(order, sample_tail=sample_tail, samples=samples, seed=seed, **targets)
+    if contingencies is not None and method == gridrisk.Enumeration(seed=seed):
+        method = gridrisk.Contingencies(contingencies, subsystems=subsystems)
+    elif contingencies is not None or subsystems is not None:
+        raise gridrisk.InputError(
+            "--subsystems needs --contingencies, which takes the place of --order and --sample-tail"
+        )
+    _run_on(case, system, method, solver, run)
 
 
 @app.command()
@@ -225,3 +240,20 @@ def example(
     from gridrisk.studies.examples import copy_example
 
     show([f"Wrote {', '.join(copy_example(name, folder))} to {folder}."])
+
+
+plugin = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(plugin, name="plugin", help="Plugins for PSS/E and PowerFactory.")
+
+
+@plugin.command()
+def install(
+    host: Annotated[str, Argument(metavar="psse|powerfactory", show_default=False)],
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the script.", show_default=False)],
+    outages: Annotated[Path | None, Option(metavar="FILE", help="By default, outages.csv or .xlsx in DIR.")] = None,
+) -> None:
+    """Write the plugin's script, set to this installation."""
+    from gridrisk.adapters.hosts.install import install_plugin
+    from gridrisk.cli.terminal import show
+
+    show([f"Wrote {install_plugin(host, folder, outages)}. Its settings are at the top."])

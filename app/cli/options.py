@@ -23,6 +23,7 @@ def _option(name: str, kind: Any, default: Any, metavar: str | None, text: str) 
 
 SYSTEM = (
     _option("outages", str | None, None, "FILE", "An outage table, in place of the case's own."),
+    _option("sites", str | None, None, "FILE", "A table of where the buses are."),
     _option("load", str, "peak", "peak|hourly|FILE", "Constant load, the case's own profile, or a file of levels."),
     _option("load_scale", float, 1.0, "X", "Multiplies every load."),
     _option("rating", str, "normal", "WHICH", "normal, long-term or short-term."),

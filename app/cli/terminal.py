@@ -1,5 +1,6 @@
 """What the terminal shows: results, warnings and progress. Users' text is never taken as markup or control codes."""
 
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -39,9 +40,23 @@ def show(parts: Iterable[str | TextTable]) -> None:
             console.print(table)
 
 
+def _progress_lines() -> Callable[[Any], None]:
+    told = set()
+
+    def report(now: Any) -> None:
+        if (tenth := (now.stage, 10 * now.done // max(now.total, 1))) not in told:
+            told.add(tenth)
+            tell(f"Progress: {now.done:,} of {now.total:,} {now.stage}")
+
+    return report
+
+
 @contextmanager
 def progress_bar() -> Iterator[Callable[[Any], None] | None]:
-    """A callback that draws on standard error, if that is a terminal."""
+    """A callback that draws on standard error, if that is a terminal, or writes lines there for a program to relay."""
+    if os.environ.get("GRIDRISK_PROGRESS") == "lines":
+        yield _progress_lines()
+        return
     if not sys.stderr.isatty():
         yield None
         return

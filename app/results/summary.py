@@ -29,9 +29,8 @@ def summarise(document: Document) -> Parts:
     facts += [f"only {settings['only']} fail"] if settings.get("only") else []
     facts += [f"seed {seed}"] if (seed := document["provenance"]["seed"]) is not None else []
     yield f"{document['case']}: {', '.join(facts)}"
-    yield from {"check": _check, "state": _state, "crosscheck": _cross_check}.get(document["kind"], _reliability)(
-        document
-    )
+    kinds = {"check": _check, "state": _state, "crosscheck": _cross_check, "contingencies": _contingencies}
+    yield from kinds.get(document["kind"], _reliability)(document)
 
 
 def _check(document: Document) -> Parts:
@@ -40,18 +39,20 @@ def _check(document: Document) -> Parts:
         "lines": "Lines",
         "transformers_2w": "Two-winding transformers",
         "transformers_3w": "Three-winding transformers",
+        "hvdc_links": "HVDC links",
         "generators": "Generators",
         "out_of_service": "Elements out of service",
         "elements_that_fail": "Elements that can fail",
         "load_mw": "Load (MW)",
+        "demand_mw": "Demand that can be lost (MW)",
         "capacity_mw": "Capacity (MW)",
     }
     yield TextTable("", ("In the case", ""), [(label, plain(document[key])) for key, label in labels.items()])
 
 
-def _top(title: str, rows: list[Any], key: Any) -> tuple[str, list[Any]]:
-    cut = f" (the first {_MOST_ROWS} of {len(rows):,})" if len(rows) > _MOST_ROWS else ""
-    return title + cut, sorted(rows, key=key, reverse=True)[:_MOST_ROWS]
+def _top(title: str, rows: list[Any], key: Any, most: int = _MOST_ROWS) -> tuple[str, list[Any]]:
+    cut = f" (the first {most} of {len(rows):,})" if len(rows) > most else ""
+    return title + cut, sorted(rows, key=key, reverse=True)[:most]
 
 
 def _outages(state: Document) -> str:
@@ -81,7 +82,28 @@ def _state(document: Document) -> Parts:
         yield TextTable(title, keys, cells)
 
 
+def _contingencies(document: Document) -> Parts:
+    listed = document["contingencies"]
+    title, cases = _top(
+        "Contingencies by lost load", listed, lambda row: (row["shed_mw"] is None, row["shed_mw"] or 0), 40
+    )
+    rows = [
+        (
+            row["name"],
+            row["status"] if row["shed_mw"] is None else f"{row['shed_mw']:,.3f}",
+            str(row["worst_bus"] or ""),
+        )
+        for row in cases
+    ]
+    yield f"{sum(bool(row['shed_mw']) for row in listed):,} of {len(listed):,} contingencies lose load."
+    yield TextTable(title, ("Name", "MW lost", "Worst bus"), rows)
+    if document["covered_probability"] is not None:
+        yield from _reliability(document)
+
+
 def _how_obtained(document: Document) -> str:
+    if "contingencies" in document:
+        return f"The listed outages, covering probability {plain(document['covered_probability'], 7)}"
     if "covered_probability" in document:
         covered = plain(document["covered_probability"], 7)
         states = document["states"] - document.get("samples", 0)

@@ -7,6 +7,8 @@ from numbers import Integral, Real
 
 from gridrisk.engine.errors import suggestion
 
+PathLike = str | os.PathLike[str]
+
 
 class Arguments:
     """Collects a fault for each argument that is wrong. None passes where `optional`."""

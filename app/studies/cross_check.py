@@ -4,14 +4,22 @@ from typing import Any
 
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.reliability.losses import LossModel
-from gridrisk.engine.running.runner import Runner
+from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.studies.method_check import compare_methods, compare_on_branches
 from gridrisk.studies.methods import CrossCheck
-from gridrisk.studies.reliability import describe
+from gridrisk.studies.reliability import ReliabilityStudy, describe
 from gridrisk.studies.solver_check import compare_solvers
 
 
-def cross_check(model: LossModel, method: CrossCheck, runner: Runner) -> dict[str, Any]:
+class CrossCheckStudy(ReliabilityStudy[CrossCheck]):
+    def run(self, runner: Runner) -> dict[str, Any]:
+        return _cross_check(self.model, self.method, runner)
+
+    def so_far(self, stop: Interrupted) -> None:
+        """Half a cross-check is no verdict."""
+
+
+def _cross_check(model: LossModel, method: CrossCheck, runner: Runner) -> dict[str, Any]:
     if not model.solver.is_dc:
         raise InputError(
             f"the cross-check compares DC solvers, and {model.solver.name} is not one; choose highs or pandapower "

@@ -12,15 +12,19 @@ from gridrisk.engine.solving.contract import Solver, curtail
 from gridrisk.engine.solving.islands import label_islands
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
 
-_COUNTS = ("buses", "lines", "transformers_2w", "transformers_3w", "generators")
+_COUNTS = ("buses", "lines", "transformers_2w", "transformers_3w", "hvdc_links", "generators")
 
 
 def summarise(system: System) -> dict[str, Any]:
-    """The counts are the file's, equipment out of service included; the MW are those in service."""
+    """The counts are the file's, equipment out of service included; the MW are those in service.
+
+    `load_mw` sums the file's loads. `demand_mw` is what can be lost: with motors, and without negative loads.
+    """
     return {
         **{name: system.file_counts.get(name, 0) for name in _COUNTS},
         "out_of_service": len(system.out_of_service),
-        "load_mw": round(float(system.loads.p_mw.sum()), 9),
+        "load_mw": round(float(system.loads.p_mw[system.loads.kind == "load"].sum()), 9),
+        "demand_mw": round(float(system.demand_mw.sum()), 9),
         "capacity_mw": round(float(system.units.pmax_mw.sum()), 9),
         "elements_that_fail": int(np.count_nonzero(system.outages.failure_rate_per_year)),
         "warnings": [] if len(system.outages) else ["There is no outage data; a reliability study needs --outages."],

@@ -10,14 +10,14 @@ from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.reading import read_network
 from gridrisk.adapters.formats.tables.load_profile import with_load_profile
 from gridrisk.adapters.formats.tables.outages import with_outages
+from gridrisk.adapters.formats.tables.sites import with_sites
 from gridrisk.cases import index
 from gridrisk.engine.errors import InputError, raise_faults, suggestion
 from gridrisk.engine.model import options
 from gridrisk.engine.model.system import System
 from gridrisk.engine.model.validation import ISLAND_RULES
-from gridrisk.studies.arguments import Arguments
+from gridrisk.studies.arguments import Arguments, PathLike
 
-PathLike = str | os.PathLike[str]
 LOAD_WORDS = ("peak", "hourly")
 _FULL_YEAR_H = (8736, 8760, 8784)
 
@@ -26,6 +26,7 @@ def load(
     case: PathLike | Mapping[str, Any],
     *,
     outages: PathLike | None = None,
+    sites: PathLike | None = None,
     load: PathLike = "peak",
     load_scale: float = 1.0,
     rating: str = "normal",
@@ -42,6 +43,7 @@ def load(
     Args:
         case: a bundled case's name, a path, a pandapower net or a PYPOWER dict.
         outages: an outage table, in place of the case's own.
+        sites: a table of where the buses are.
         load: "peak", "hourly" (the case's own profile) or a file of hourly levels.
         load_scale: multiplies every load.
         rating: "normal", "long-term" or "short-term".
@@ -58,7 +60,11 @@ def load(
     if load == "hourly" and system.load_profile_pu is None:
         raise InputError(f"{system.name} has no hourly load of its own; give --load a file with a level for each hour")
     faults: list[str] = []
-    for path, add in ((outages, with_outages), (None if load in LOAD_WORDS else load, with_load_profile)):
+    for path, add in (
+        (outages, with_outages),
+        (sites, with_sites),
+        (None if load in LOAD_WORDS else load, with_load_profile),
+    ):
         try:
             system = system if path is None else add(system, InputFile.read(Path(path)))
         except InputError as error:
@@ -83,6 +89,7 @@ def check_load_arguments(given: Mapping[str, Any]) -> list[str]:
     if not isinstance(given["case"], Mapping):
         check.path("case", given["case"])
     check.path("outages", given["outages"], optional=True)
+    check.path("sites", given["sites"], optional=True)
     check.path("load", given["load"])
     check.choice("rating", given["rating"], options.RATING_COLUMNS)
     check.choice("islands", given["islands"], ISLAND_RULES)

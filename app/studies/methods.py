@@ -1,11 +1,12 @@
 """The methods that `gridrisk.assess` takes. Their argument names are the keys of a study file's `[method]` table."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from gridrisk.engine.errors import raise_faults
-from gridrisk.studies.arguments import Arguments
+from gridrisk.studies.arguments import Arguments, PathLike
 
 MAX_SEED = 2**63 - 1
 MAX_YEARS = 10**9
@@ -16,12 +17,16 @@ _WHOLE_RANGES = {"order": (0, 10**6), "years": (1, MAX_YEARS), "samples": (1, MA
 @dataclass(frozen=True)
 class Method:
     kind: ClassVar[str]
+    paths: ClassVar[tuple[str, ...]] = ()  # the arguments that name files
 
     def __post_init__(self) -> None:
         check = Arguments()
         for name, value in vars(self).items():
             if name in _WHOLE_RANGES:
                 check.whole(name, value, *_WHOLE_RANGES[name], optional=getattr(type(self), name) is None)
+            elif name in self.paths:
+                check.path(name, value, optional=True)
+                object.__setattr__(self, name, os.fspath(value) if isinstance(value, os.PathLike) else value)
             elif name.endswith("target_error"):
                 check.positive(name, value, below=1.0, optional=True)
             elif isinstance(getattr(type(self), name, None), bool):
@@ -60,6 +65,20 @@ class Enumeration(Method):
     def _check(self, check: Arguments) -> None:
         if not self.sample_tail and (self.samples or self.target_error or self.lolp_target_error):
             check.faults.append("samples and target errors apply only to a sampled tail; add --sample-tail")
+
+
+@dataclass(frozen=True)
+class Contingencies(Method):
+    """The curtailment of each contingency in `file`: PSS/E's `.con`, or a table.
+
+    Rules need a `.sub` file: `subsystems`, or else one of the same name beside it.
+    """
+
+    kind = "contingencies"
+    paths = ("file", "subsystems")
+    file: PathLike = ""
+    _: KW_ONLY
+    subsystems: PathLike | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

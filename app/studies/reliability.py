@@ -18,7 +18,9 @@ from gridrisk.engine.reliability.variance.weighted import WeightedJob
 from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.enumeration.exhaustive import EnumerationJob
 from gridrisk.enumeration.tail import join_parts
+from gridrisk.studies.inspection import outage_data_warnings
 from gridrisk.studies.methods import Convolution, Enumeration, Method, Sampling, Sequential
+from gridrisk.studies.prepared import Keys, OwnMethod, Prepared
 
 DEFAULT_YEARS = 1000
 DEFAULT_TARGET_ERROR = 0.01
@@ -28,6 +30,21 @@ PLAIN_LIMITS = (100_000_000, 1_000_000)
 WEIGHTED_LIMITS = (10_000_000, 50_000)
 _WEIGHTED_BLOCK_SAMPLES = 2000
 _PILOT_ROUND_SAMPLES = (200, 1000)  # within these, an eighth of the samples asked for
+
+
+class ReliabilityStudy(Prepared[OwnMethod]):
+    def prepare(self) -> None:
+        self.model = LossModel(self.system, self.solver)
+
+    def warnings(self) -> list[str]:
+        intact = [] if isinstance(self.method, Convolution) else super().warnings()
+        return intact + outage_data_warnings(self.system)
+
+    def run(self, runner: Runner) -> Keys:
+        return describe(self.model, assess_reliability(self.model, self.method, runner))
+
+    def so_far(self, stop: Interrupted) -> Keys | None:
+        return stop.assessment and describe(self.model, stop.assessment)
 
 
 def assess_reliability(model: LossModel, method: Method, runner: Runner) -> Assessment:

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+from gridrisk.adapters.formats.tables.template import write_outage_template
 from gridrisk.adapters.solvers.registry import find_solver
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.model.system import System
-from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.jobs import Progress
 from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.engine.solving.contract import Solver
@@ -18,13 +18,22 @@ from gridrisk.results.checkpoint import CHECKPOINT_FILE, Checkpoint, identify
 from gridrisk.results.result import Result, new_result
 from gridrisk.results.saving import prepare_folder, save_result
 from gridrisk.studies import inspection
-from gridrisk.studies.cross_check import cross_check
-from gridrisk.studies.loading import PathLike, load
-from gridrisk.studies.methods import METHODS, Convolution, CrossCheck, Method, SingleState
+from gridrisk.studies.arguments import PathLike
+from gridrisk.studies.contingencies import ListStudy
+from gridrisk.studies.cross_check import CrossCheckStudy
+from gridrisk.studies.loading import load
+from gridrisk.studies.methods import METHODS, Contingencies, CrossCheck, Method, SingleState
 from gridrisk.studies.parallel import open_workers
-from gridrisk.studies.reliability import assess_reliability, describe
-from gridrisk.studies.single_state import solve_state
+from gridrisk.studies.prepared import Prepared
+from gridrisk.studies.reliability import ReliabilityStudy
+from gridrisk.studies.single_state import StateStudy
 from gridrisk.studies.study import Study, read_study
+
+_STUDIES: dict[type[Method], type[Prepared[Any]]] = {
+    Contingencies: ListStudy,
+    CrossCheck: CrossCheckStudy,
+    SingleState: StateStudy,
+}
 
 
 def assess(
@@ -63,14 +72,15 @@ def assess(
         if method.is_random and vars(method)["seed"] is None:
             seed: dict[str, Any] = {"seed": (earlier.identity if earlier else {}).get("seed")}
             method = replace(method, **(seed if seed["seed"] is not None else {"seed": secrets.randbelow(10**9)}))
-        checkpoint = None
+        checkpoint, study = None, _STUDIES.get(type(method), ReliabilityStudy)(system, method, solver)
         if output is not None:
             checkpoint = Checkpoint(Path(output), identify(system, solver.name, method.kind, vars(method)))
+            checkpoint.identity |= {f"the file {name}": digest for name, digest in study.checksums.items()}
             if earlier:
                 earlier.refuse_if_other(checkpoint.identity)
         runner = Runner(progress, pool, checkpoint.save if checkpoint else None, earlier.stages if earlier else ())
         notes = ["There was no checkpoint to resume, so the run started afresh."] if resume and not earlier else []
-        result = _apply(method, system, solver, runner, notes)
+        result = _apply(study, runner, notes)
     if checkpoint:
         save_result(result, checkpoint.folder)
         checkpoint.is_finished = True
@@ -92,25 +102,19 @@ def _earlier_checkpoint(output: PathLike | None, resume: bool) -> Checkpoint | N
     return earlier if resume else None
 
 
-def _apply(method: Method, system: System, solver: Solver, runner: Runner, notes: list[str]) -> Result:
-    warnings = [*notes, *inspection.network_warnings(system)]
+def _apply(study: Prepared[Any], runner: Runner, notes: list[str]) -> Result:
+    system, method = replace(study.system, checksums={**study.system.checksums, **study.checksums}), study.method
+    warnings = [*notes, *inspection.network_warnings(system), *study.warnings()]
 
     def result_of(keys: dict[str, Any]) -> Result:
-        return new_result(method.kind, system, solver.name, vars(method), keys, warnings)
+        return new_result(method.kind, system, study.solver.name, vars(method), keys, warnings)
 
-    if isinstance(method, SingleState):
-        return result_of(solve_state(system, solver, method))
-    model = LossModel(system, solver)
-    warnings += [] if isinstance(method, Convolution) else inspection.intact_warnings(system, solver)
-    warnings += inspection.outage_data_warnings(system)
-    if isinstance(method, CrossCheck):
-        return result_of(cross_check(model, method, runner))
     try:
-        return result_of(describe(model, assess_reliability(model, method, runner)))
+        return result_of(study.run(runner))
     except Interrupted as stop:
-        if stop.assessment is not None:
+        if keys := study.so_far(stop):
             warnings.append("The run was interrupted: these are the figures so far.")
-            stop.result = result_of(describe(model, stop.assessment) | {"interrupted": True})
+            stop.result = result_of(keys | {"interrupted": True})
         raise
 
 
@@ -138,8 +142,10 @@ def run_study(study: Study, **options: Any) -> Result:
     return assess(system, study.method, **{"solver": study.solver, **options})
 
 
-def check_system(system: System, output: PathLike | None) -> Result:
+def check_system(system: System, output: PathLike | None, template: Path | None) -> Result:
     """A summary of the system, with every warning that a study of it would carry."""
+    if template is not None:
+        write_outage_template(system, template)
     solver = find_solver("highs")
     warnings = inspection.network_warnings(system) + inspection.intact_warnings(system, solver)
     warnings += inspection.outage_data_warnings(system)

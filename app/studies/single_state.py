@@ -11,12 +11,22 @@ from gridrisk.engine.model.ids import ElementFinder
 from gridrisk.engine.model.states import state_without
 from gridrisk.engine.model.system import System
 from gridrisk.engine.reliability.losses import loss_columns
+from gridrisk.engine.running.runner import Runner
 from gridrisk.engine.solving.contract import Solver, operate
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW, OperatingPoint
 from gridrisk.studies.methods import SingleState
+from gridrisk.studies.prepared import Prepared
 
 
-def solve_state(system: System, solver: Solver, method: SingleState) -> dict[str, Any]:
+class StateStudy(Prepared[SingleState]):
+    def warnings(self) -> list[str]:
+        return []
+
+    def run(self, runner: Runner) -> dict[str, Any]:
+        return _solve_state(self.system, self.solver, self.method)
+
+
+def _solve_state(system: System, solver: Solver, method: SingleState) -> dict[str, Any]:
     """At the highest level of the load profile, if there is one."""
     opened = _find_all(system, method)
     state = state_without(system, opened)
@@ -49,7 +59,7 @@ def _find_all(system: System, method: SingleState) -> list[str]:
     finder, found, faults = ElementFinder(system), [], []
     for text in method.open:
         try:
-            found.append(finder.find(text))
+            found += finder.find_all(text)
         except InputError as error:
             faults.append(f"{system.name}: {error}")
     raise_faults(faults)

@@ -10,7 +10,8 @@ from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.toml_file import read_toml, unknown_keys
 from gridrisk.cases import index
 from gridrisk.engine.errors import InputError, raise_faults, suggestion
-from gridrisk.studies.loading import LOAD_WORDS, PathLike, check_load_arguments, load
+from gridrisk.studies.arguments import PathLike
+from gridrisk.studies.loading import LOAD_WORDS, check_load_arguments, load
 from gridrisk.studies.methods import METHODS, Method
 
 STUDY_FORMAT_VERSION = 1
@@ -65,6 +66,9 @@ def read_study(source: PathLike) -> Study:
         raise InputError(*faults, f"{file.name} [method]: kind is {kind}; {remedy}")
     names = [argument.name for argument in fields(METHODS[kind])]
     faults += unknown_keys(f"{file.name} [method]", arguments, names)
+    for name in METHODS[kind].paths:
+        if isinstance(arguments.get(name), str):
+            arguments[name] = path.parent / arguments[name].replace("\\", "/")
     try:
         method = METHODS[kind](**{name: value for name, value in arguments.items() if name in names})
     except InputError as error:
@@ -82,7 +86,7 @@ def _beside(folder: Path, system: Mapping[str, Any]) -> dict[str, Any]:
     }
     paths = {
         key: system[key]
-        for key in ("case", "outages", "load")
+        for key in ("case", "outages", "sites", "load")
         if key in system and system[key] not in words.get(key, ())
     }
     if str(paths.get("case")).lower() in words["case"]:

@@ -6,12 +6,14 @@ import numpy as np
 
 from gridrisk.engine.model.system import System
 
+_KIND_OF_PART = {"winding": "transformer", "section": "line"}
+
 
 @dataclass(frozen=True)
 class Element:
     id: str
     name: str
-    kind: str  # line, transformer or unit
+    kind: str  # line, transformer, hvdc or unit
     kv: float  # the highest voltage at its terminals; NaN when unknown
     size_mw: float  # a unit's maximum or a branch's rating
     length_km: float
@@ -23,7 +25,7 @@ def list_elements(system: System) -> dict[str, Element]:
     branch_kv = np.fmax(base_kv[system.from_position], base_kv[system.to_position]).tolist()
     elements: dict[str, Element] = {}
     for row, element_id in enumerate(branches.id):
-        kind = "transformer" if branches.kind[row] == "winding" else branches.kind[row]
+        kind = _KIND_OF_PART.get(branches.kind[row], branches.kind[row])
         kv, size_mw, length_km = branch_kv[row], branches.rating_mva[row], branches.length_km[row]
         if earlier := elements.get(element_id):
             kv, size_mw = float(np.fmax(kv, earlier.kv)), max(size_mw, earlier.size_mw)

@@ -66,11 +66,23 @@ class ElementFinder:
         self._by_name: dict[str, list[str]] = defaultdict(list)
         self._by_place: dict[tuple[object, ...], list[tuple[str, str]]] = defaultdict(list)
         self._misses = 0
+        for section, element_id in system.aliases.items():
+            kind, *buses, circuit = section.split(":", 3)
+            self._by_place[(kind, *map(int, buses))].append((circuit, element_id))
         for element_id, name in names.items():
             if name:
                 self._by_name[_fold(name)].append(element_id)
             if parsed := _parse(element_id):
                 self._by_place[parsed[0]].append((parsed[1], element_id))
+
+    def knows_name(self, text: str) -> bool:
+        return _fold(text) in self._by_name
+
+    def find_all(self, text: str) -> list[str]:
+        """As `find`, but a name that parallel circuits or the units at one bus share means them all."""
+        named = self._by_name.get(_fold(text), [])
+        is_group = len(named) > 1 and len({(_parse(element_id) or [element_id])[0] for element_id in named}) == 1
+        return named if is_group else [self.find(text)]
 
     def find(self, text: str) -> str:
         """The element's id. The circuit may be left off where there is only one."""

@@ -9,7 +9,7 @@ from gridrisk.engine.model.elements import list_elements
 from gridrisk.engine.model.system import System
 
 RATING_COLUMNS = {"normal": "rating_mva", "long-term": "long_term_rating_mva", "short-term": "short_term_rating_mva"}
-ONLY_KINDS = {"branches": ("line", "transformer"), "units": ("unit",)}
+ONLY_KINDS = {"branches": ("line", "transformer", "hvdc"), "units": ("unit",)}
 
 
 def _noted(system: System, *notes: str) -> System:

@@ -1,6 +1,6 @@
 """States: what is available, and at what load level."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,10 @@ class States:
         return States(self.branch[rows], self.unit[rows], self.load[rows], self.level[rows])
 
     @classmethod
+    def stacked(cls, batches: Sequence["States"]) -> "States":
+        return cls(*(np.concatenate(parts) for parts in zip(*(vars(batch).values() for batch in batches), strict=True)))
+
+    @classmethod
     def intact(cls, system: System, count: int = 1) -> "States":
         """Everything available, at peak load."""
         sizes = (len(system.branches), len(system.units), len(system.loads))
@@ -36,6 +40,6 @@ def state_without(system: System, element_ids: Iterable[str]) -> States:
     """The one state, at peak load, in which these elements are out."""
     state = States.intact(system)
     for element_id in element_ids:
-        state.branch[0, system.branches.id == element_id] = 0.0
-        state.unit[0, system.units.id == element_id] = 0.0
+        branches, units = system.rows_of.get(element_id, ([], []))
+        state.branch[0, branches] = state.unit[0, units] = 0.0
     return state

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.engine.arrays import Bools, Floats, Ints
 from gridrisk.engine.errors import raise_faults
 from gridrisk.engine.model.tables import HOURS_PER_YEAR, Branches, Buses, Loads, Outages, Shunts, Units
 from gridrisk.engine.model.validation import find_faults
@@ -28,6 +28,9 @@ class System:
     load_profile_pu: Floats | None = None  # hourly levels; None for constant load
     islands: str = "self-supply"
     out_of_service: Mapping[str, str] = field(default_factory=dict)  # id to name, of equipment the file switches off
+    aliases: Mapping[str, str] = field(default_factory=dict)  # a line section's canonical id, to the line's id
+    merged_buses: Mapping[int, int] = field(default_factory=dict)  # by closed switches, to the number that is kept
+    idle_buses: frozenset[int] = frozenset()
     file_counts: Mapping[str, int] = field(default_factory=dict)  # rows of each kind in the file, in service or not
     notes: tuple[str, ...] = ()  # what is assumed, approximated or left out; every result repeats them
     checksums: Mapping[str, str] = field(default_factory=dict)  # file name to SHA-256
@@ -67,6 +70,20 @@ class System:
     @cached_property
     def load_position(self) -> Ints:
         return self.bus_positions(self.loads.bus)
+
+    @cached_property
+    def is_link(self) -> Bools:
+        """Which branches are HVDC links."""
+        return self.branches.kind == "hvdc"
+
+    @cached_property
+    def rows_of(self) -> dict[str, tuple[list[int], list[int]]]:
+        """Each element's rows among the branches, and among the units."""
+        rows: dict[str, tuple[list[int], list[int]]] = {}
+        for side, ids in enumerate((self.branches.id, self.units.id)):
+            for row, element_id in enumerate(ids):
+                rows.setdefault(element_id, ([], []))[side].append(row)
+        return rows
 
     @cached_property
     def demand_mw(self) -> Floats:

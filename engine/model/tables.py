@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gridrisk.engine.arrays import Bools, Floats, Ints, Texts
+from gridrisk.engine.arrays import Bools, Complexes, Floats, Ints, Texts
 
 HOURS_PER_YEAR = 8760.0
 
@@ -52,6 +52,10 @@ class Table:
             raise TypeError(f"{cls.__name__} has no column {sorted(unknown)}")
         return cls(**columns)
 
+    def to_rows(self) -> list[dict[str, Any]]:
+        columns = {f.name: getattr(self, f.name).tolist() for f in fields(self)}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
     def take(self, rows: Ints | Bools, **changes: Any) -> Self:
         """The given rows, with any columns in `changes` replaced."""
         return type(self)(**{f.name: getattr(self, f.name)[rows] for f in fields(self)} | changes)
@@ -68,6 +72,14 @@ class Buses(Table):
     is_internal: Bools = _column(bool, False)  # a transformer's star point: not one of the user's buses
     vm_pu: Floats = _column(float, 1.0)  # the stored voltage, a start for AC solvers
     va_deg: Floats = _column(float, 0.0)
+    area: Texts = _column(object, "")
+    zone: Texts = _column(object, "")
+    owner: Texts = _column(object, "")
+    lat: Floats = _column(float, np.nan)
+    lon: Floats = _column(float, np.nan)
+    substation: Texts = _column(object, "")
+    vs30_m_s: Floats = _column(float, np.nan)
+    fragility: Texts = _column(object, "")  # the name of its seismic fragility curves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -75,12 +87,13 @@ class Branches(Table):
     """Pi sections with an ideal transformer at the from end, as in MATPOWER.
 
     Rows that share an id are one piece of equipment: a three-winding transformer is three `winding` rows,
-    each from a terminal to the star point.
+    each from a terminal to the star point, and a multi-section line is several `section` rows.
+    An `hvdc` row has no impedance: its flow is set freely, within its rating.
     """
 
     id: Texts = _column(object)
     name: Texts = _column(object, "")
-    kind: Texts = _column(object, "line")  # line, transformer or winding
+    kind: Texts = _column(object, "line")  # line, section, transformer, winding or hvdc
     from_bus: Ints = _column(np.int64)
     to_bus: Ints = _column(np.int64)
     r_pu: Floats = _column(float, 0.0)
@@ -93,6 +106,11 @@ class Branches(Table):
     long_term_rating_mva: Floats = _column(float, np.nan)
     short_term_rating_mva: Floats = _column(float, np.nan)
     length_km: Floats = _column(float, np.nan)
+    reverse_share: Floats = _column(float, 1.0)  # of an HVDC link's rating, from its to end to its from end
+    set_from_mva: Complexes = _column(complex, 0.0)  # what an HVDC link draws at each end in a power flow
+    set_to_mva: Complexes = _column(complex, 0.0)
+    set_from_vm_pu: Floats = _column(float, np.nan)  # if given, that end holds this voltage instead of its Mvar
+    set_to_vm_pu: Floats = _column(float, np.nan)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -111,6 +129,7 @@ class Units(Table):
 class Loads(Table):
     bus: Ints = _column(np.int64)
     name: Texts = _column(object, "")
+    kind: Texts = _column(object, "load")  # or motor, generation or equivalent: not a load in its file
     p_mw: Floats = _column(float)  # at peak; negative for an injection
     q_mvar: Floats = _column(float, 0.0)
     value_of_lost_load_per_mwh: Floats = _column(float, np.nan)
@@ -122,6 +141,7 @@ class Shunts(Table):
     bus: Ints = _column(np.int64)
     g_mw: Floats = _column(float, 0.0)  # drawn at 1 pu
     b_mvar: Floats = _column(float, 0.0)  # injected at 1 pu: positive for a capacitor
+    with_branch: Texts = _column(object, "")  # the id of a branch that it is switched with
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gridrisk.engine.model.system import System
 
 ISLAND_RULES = ("self-supply", "reference-only")
-BRANCH_KINDS = ("line", "transformer", "winding")
+BRANCH_KINDS = ("line", "section", "transformer", "winding", "hvdc")
 MAX_BUSES = 200_000
 MAX_POWER_MW = 1e10  # pandapower writes 1e9 for "no limit"
 MAX_FAILURES_PER_YEAR = 8760.0
@@ -67,6 +67,9 @@ def _buses(system: "System") -> Iterator[str]:
     yield from _where(buses, buses.base_kv < 0, "base_kv", "; give a positive voltage, or none")
     yield from _where(buses, ~(buses.min_vm_pu <= buses.max_vm_pu), "min_vm_pu", "; it must not exceed max_vm_pu")
     yield from _finite(buses, "vm_pu", "va_deg")
+    for column, most_deg in (("lat", 90), ("lon", 180)):
+        bad = abs(getattr(buses, column)) > most_deg
+        yield from _where(buses, bad, column, f"; give degrees within ±{most_deg}, and check for swapped columns")
 
 
 def _branches(system: "System") -> Iterator[str]:
@@ -74,10 +77,10 @@ def _branches(system: "System") -> Iterator[str]:
     yield from _known_buses(system, branches, "from_bus", "to_bus")
     yield from _where(branches, branches.from_bus == branches.to_bus, "to_bus", ", as is from_bus; correct one end")
     unknown_kind = np.array([kind not in BRANCH_KINDS for kind in branches.kind], dtype=bool)
-    yield from _where(branches, unknown_kind, "kind", "; choose line or transformer")
-    repeated = _repeats(branches.id) & (branches.kind != "winding")
+    yield from _where(branches, unknown_kind, "kind", "; choose line, transformer or hvdc")
+    repeated = _repeats(branches.id) & (branches.kind != "winding") & (branches.kind != "section")
     yield from _where(branches, repeated, "id", " again; give each parallel circuit its own circuit id")
-    yield from _finite(branches, "r_pu", "x_pu", "b_pu", "g_pu", "shift_deg")
+    yield from _finite(branches, "r_pu", "x_pu", "b_pu", "g_pu", "shift_deg", "reverse_share")
     bad_tap = ~((branches.tap_ratio > 0) & (branches.tap_ratio < np.inf))
     yield from _where(branches, bad_tap, "tap_ratio", "; give a positive ratio, 1 for none")
     unlimited = "; give a positive rating, or 0 for unlimited"

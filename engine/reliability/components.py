@@ -38,21 +38,17 @@ class Components:
                 f"{system.name}: no outage data, so nothing can fail; give a table with --outages "
                 "(element, failure_rate_per_year, repair_time_h), or loosen --only and the filters"
             )
-        unit_of = {element_id: row for row, element_id in enumerate(system.units.id)}
-        branches_of: dict[str, list[int]] = {}
-        for row, element_id in enumerate(system.branches.id):
-            branches_of.setdefault(element_id, []).append(row)
-        branch_rows = np.full((len(ids) + 1, max(map(len, branches_of.values()), default=1)), NONE)
-        for component, element_id in enumerate(ids):
-            rows = branches_of.get(element_id, [])
-            branch_rows[component, : len(rows)] = rows
+        rows = [system.rows_of[element_id] for element_id in ids]
+        branch_rows = np.full((len(ids) + 1, max(1, *(len(branches) for branches, _ in rows))), NONE)
+        for component, (branches, _) in enumerate(rows):
+            branch_rows[component, : len(branches)] = branches
         data = [data_row[element_id] for element_id in ids]
         return cls(
             system=system,
             ids=ids,
             failure_rate_per_h=outages.failure_rate_per_year[data] / HOURS_PER_YEAR,
             repair_rate_per_h=1 / outages.repair_time_h[data],
-            unit_row=np.array([*(unit_of.get(element_id, NONE) for element_id in ids), NONE]),
+            unit_row=np.array([*(units[0] if units else NONE for _, units in rows), NONE]),
             branch_rows=branch_rows,
         )
 

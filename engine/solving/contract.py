@@ -6,6 +6,7 @@ from gridrisk.engine.errors import GridriskError, InputError
 from gridrisk.engine.model.states import States
 from gridrisk.engine.model.system import System
 from gridrisk.engine.solving.islands import apply_island_rule, solve_by_island
+from gridrisk.engine.solving.power_flow import run_power_flow
 from gridrisk.engine.solving.solutions import Curtailment, OperatingPoint
 
 
@@ -28,12 +29,13 @@ class Solver:
         """The least curtailment of a connected system with all its equipment available; None if unsolved.
 
         The island has two buses or more, one reference bus, some demand and some supply. Among curtailments of the
-        least total, choose the one with the least sum of `island.shed_cost` times MW.
+        least total, choose the one with the least sum of `island.shed_cost` times MW. The branches marked in
+        `island.is_link` are HVDC links, and may be all that joins two parts of it.
         """
         raise GridriskError(f"solver {self.name} does not implement solve_island")
 
     def power_flow_island(self, island: System) -> OperatingPoint | None:
-        """An AC power flow of such an island at its units' set points; None if it does not converge."""
+        """An AC power flow of such an island, with no links, at its units' set points; None if it does not converge."""
         raise InputError(f"solver {self.name} has no AC power flow; choose pandapower or pypower")
 
     def operating_point(self, system: System, state: States) -> OperatingPoint | None:
@@ -65,5 +67,5 @@ def operate(system: System, solver: Solver, state: States, power_flow: bool = Fa
     """One state in full under the system's island rule: its least curtailment, or its AC power flow."""
     state = apply_island_rule(system, state)
     if power_flow:
-        return solve_by_island(system, state, solver.power_flow_island)
+        return run_power_flow(system, state, solver.power_flow_island)
     return solver.operating_point(system, state)

@@ -1,7 +1,7 @@
 """Islands: finding them, the rule for which are served, and solving a state one island at a time."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -79,6 +79,8 @@ def solve_by_island(
         part = _settle_one_bus(island) if len(island.buses) == 1 else solve(island)
         if part is None:
             return None
+        if part.va_deg is not None:  # from the reference bus's stored angle
+            part = replace(part, va_deg=part.va_deg + island.buses.va_deg[island.buses.is_reference])
         for field in fields(part):
             values, table = getattr(part, field.name), _TABLE_OF.get(field.name, "branches")
             if field.name == "shed_mw":
@@ -104,6 +106,8 @@ def _cut_out(system: System, state: States, rows: dict[str, Bools]) -> System:
     # The file's reference bus stays so while it can supply power; otherwise the largest plant takes over.
     capacity_mw = np.bincount(system.unit_position[running], scaled["pmax_mw"], len(inside))[inside]
     reference = np.lexsort((-capacity_mw, ~(system.buses.is_reference[inside] & (capacity_mw > 0))))[0]
+    live = {"", *system.branches.id[closed]}
+    is_on = [branch in live for branch in system.shunts.with_branch]
     return System(
         name=system.name,
         base_mva=system.base_mva,
@@ -113,7 +117,7 @@ def _cut_out(system: System, state: States, rows: dict[str, Bools]) -> System:
         loads=system.loads.take(
             connected, p_mw=system.loads.p_mw[connected] * share, q_mvar=system.loads.q_mvar[connected] * share
         ),
-        shunts=system.shunts.take(inside[system.bus_positions(system.shunts.bus)]),
+        shunts=system.shunts.take(inside[system.bus_positions(system.shunts.bus)] & np.array(is_on, dtype=bool)),
         shed_cost_given=system.shed_cost[connected],
     )
 

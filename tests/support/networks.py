@@ -39,7 +39,7 @@ def network(branches, units, loads, outages=(), **others):
 def random_network(rng, awkward=True):
     """Up to 9 buses with parallel circuits and round numbers, so that ties and degenerate optima are common.
 
-    `awkward` adds negative loads and reactances, zero-impedance ties, taps and phase shifts.
+    `awkward` adds negative loads and reactances, zero-impedance ties, taps, phase shifts and HVDC links.
     """
     count = int(rng.integers(2, 10))
     pairs = [(int(rng.integers(1, bus)), bus) for bus in range(2, count + 1) if rng.random() < 0.95]
@@ -55,6 +55,8 @@ def random_network(rng, awkward=True):
             x = 0.0
         elif odd < 0.22:
             more = {"kind": "transformer", "tap_ratio": rng.uniform(0.9, 1.1), "shift_deg": rng.uniform(-3, 3)}
+        elif odd < 0.30:
+            x, more = 0.0, {"kind": "hvdc", "reverse_share": rng.choice([0.0, 0.5, 1.0])}
         branches.append((a, b, x, rng.choice([20.0, 40.0, 80.0, rng.uniform(10, 100), np.inf]), more))
     units = [(int(rng.integers(1, count + 1)), rng.choice([0.0, 30.0, 60.0, rng.uniform(5, 150)])) for _ in range(4)]
     loads = [

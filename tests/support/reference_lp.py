@@ -32,10 +32,11 @@ def reference_shed(system, states, row=0):
     for i, k in enumerate(closed):
         a, b = position[branches.from_bus[k]], position[branches.to_bus[k]]
         matrix[[a, b], n + i] = -1, 1
-        matrix[n + i, [a, b, n + i]] = 1, -1, -branches.x_pu[k] * branches.tap_ratio[k]
-        rhs[n + i] = np.radians(branches.shift_deg[k]) * system.base_mva
+        if branches.kind[k] != "hvdc":
+            matrix[n + i, [a, b, n + i]] = 1, -1, -branches.x_pu[k] * branches.tap_ratio[k]
+            rhs[n + i] = np.radians(branches.shift_deg[k]) * system.base_mva
         limit = branches.rating_mva[k] * states.branch[row, k]
-        bounds.append((-limit, limit))
+        bounds.append((-limit * branches.reverse_share[k] if branches.reverse_share[k] else 0, limit))
     for i, bus in enumerate(units.bus):
         matrix[position[bus], n + m + i] = 1
         bounds.append((0, capacity[i]))

@@ -2,22 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from math import inf
 from typing import Any
 
 from gridrisk.engine.errors import InputError, raise_faults, some_of
-from gridrisk.engine.model.ids import canonical
+from gridrisk.engine.model.ids import branch_id, canonical
 from gridrisk.engine.model.system import System
-from gridrisk.engine.model.tables import Branches, Buses, Loads, Shunts, Units
+from gridrisk.engine.model.tables import Branches, Buses, Loads, Outages, Shunts, Units
 
 Record = dict[str, Any]
 RATINGS = ("rating_mva", "long_term_rating_mva", "short_term_rating_mva")
 PLACEHOLDER_MW = 9999.0
-
-
-def star_impedances(z12: complex, z23: complex, z31: complex) -> tuple[complex, complex, complex]:
-    """Each winding's impedance to the star point, from those measured between pairs of windings."""
-    return (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
+_COUNTED_AS = {"transformer": "transformers_2w", "hvdc": "hvdc_links"}
 
 
 class NetworkBuilder:
@@ -28,6 +25,10 @@ class NetworkBuilder:
         self.faults: list[str] = []
         self.notes: list[str] = []
         self.counts: Counter[str] = Counter()  # as in the file, out of service included
+        self.aliases: dict[str, str] = {}
+        self.outages: list[Record] = []  # failure data in the network's own file
+        self._stars = 0
+        self._switches: list[tuple[str, int, int]] = []
         self._buses: list[Record] = []
         self._idle_buses: set[int] = set()
         self._joined_to: dict[int, int] = {}
@@ -45,8 +46,10 @@ class NetworkBuilder:
         else:
             self._idle_buses.add(bus["number"])
 
-    def join_buses(self, kept: int, other: int) -> None:
+    def join_buses(self, buses: Sequence[int], origin: str) -> None:
         """A closed switch: the two become one bus, under the lower number."""
+        kept, other = buses
+        self._switches.append((origin, kept, other))
         if not {kept, other} & self._idle_buses:
             low, high = sorted((self._merged(kept), self._merged(other)))
             if low != high:
@@ -61,15 +64,35 @@ class NetworkBuilder:
         return number
 
     def add_branch(self, in_service: bool = True, **branch: Any) -> None:
-        self.counts["transformers_2w" if branch.get("kind") == "transformer" else "lines"] += 1
-        self._claim_id(branch)
+        self.counts[_COUNTED_AS.get(branch.get("kind", ""), "lines")] += 1
+        if branch.get("kind") != "section":
+            self._claim_id(branch)
         self._branches.append((in_service, branch))
+
+    def add_link(
+        self, in_service: bool, ends: Sequence[int], forward_mw: float, backward_mw: float | None = None, **link: Any
+    ) -> None:
+        """An HVDC link. Add it after the branches: it takes the first circuit number that they leave free."""
+        backward_mw = forward_mw if backward_mw is None else backward_mw
+        if not forward_mw > 0 and backward_mw > 0:
+            ends, forward_mw, backward_mw = ends[::-1], backward_mw, 0.0
+            for one, other in (("set_from_mva", "set_to_mva"), ("set_from_vm_pu", "set_to_vm_pu")):
+                link[one], link[other] = link[other], link[one]
+        link["id"] = next(key for n in count(1) if canonical(key := branch_id(ends, n)) not in self._id_origins)
+        self._claim_id(link)
+        self.counts["hvdc_links"] += 1
+        if in_service and not forward_mw > 0:
+            self.leave_out("HVDC links with no rating and no scheduled power, left out", link["id"])
+        link |= {"kind": "hvdc", "from_bus": ends[0], "to_bus": ends[1], "x_pu": 0.0, "rating_mva": forward_mw}
+        link["reverse_share"] = backward_mw / forward_mw if 0 < forward_mw != backward_mw else 1.0
+        self._branches.append((in_service and forward_mw > 0, link))
 
     def add_three_winding(self, windings: Sequence[Record], star: Record | None = None, **common: Any) -> None:
         """Each winding has `from_bus`, its impedance to the star point, and perhaps `in_service`."""
         self.counts["transformers_3w"] += 1
         self._claim_id(common)
-        number = -self.counts["transformers_3w"]
+        self._stars += 1
+        number = -self._stars
         limits = {"min_vm_pu": 0.5, "max_vm_pu": 1.5}
         self._buses.append({"number": number, "name": common["id"], "is_internal": True, **limits, **(star or {})})
         for winding in windings:
@@ -80,7 +103,9 @@ class NetworkBuilder:
         self.counts["generators"] += 1
         self._claim_id(unit)
         if unit["pmax_mw"] < 0:  # how MATPOWER and PSS/E files hold pumps and equivalents that draw power
-            self.add_load(in_service, bus=unit["bus"], p_mw=-unit["pmax_mw"], origin=unit.get("origin", ""))
+            self.add_load(
+                in_service, bus=unit["bus"], kind="motor", p_mw=-unit["pmax_mw"], origin=unit.get("origin", "")
+            )
             if in_service:
                 self.leave_out("units with a negative maximum, taken as loads", unit["id"], -unit["pmax_mw"])
             unit["pmax_mw"] = 0.0
@@ -106,6 +131,12 @@ class NetworkBuilder:
 
     def build(self, name: str, checksums: Mapping[str, str], **others: Any) -> System:
         idle: dict[str, str] = {}
+        known = self._idle_buses | {bus["number"] for bus in self._buses}
+        self.faults += [
+            f"{origin}: this switch is at bus {bus}, which is not among the buses; add the bus or correct the number"
+            for origin, *ends in self._switches
+            for bus in set(ends) - known
+        ]
         branches = self._in_service(self._branches, ("from_bus", "to_bus"), idle)
         units, loads, shunts = (self._in_service(records, ("bus",), idle) for records in self._at_bus.values())
         for branch in branches:
@@ -127,7 +158,11 @@ class NetworkBuilder:
                 units=Units.from_rows(units),
                 loads=Loads.from_rows(loads),
                 shunts=Shunts.from_rows(shunts),
+                outages=Outages.from_rows(row for row in self.outages if row["element"] not in idle),
                 out_of_service=idle,
+                aliases=self.aliases,
+                merged_buses={number: self._merged(number) for number in list(self._joined_to)},
+                idle_buses=frozenset(self._idle_buses),
                 file_counts=dict(self.counts),
                 notes=(*self.notes, *self._left_out_notes()),
                 checksums=checksums,
@@ -136,8 +171,9 @@ class NetworkBuilder:
         except InputError as error:
             # A row that could not be read has said so already.
             places = {fault.partition(": ")[0] for fault in self.faults}
-            raise InputError(*self.faults, *(f for f in error.faults if f.partition(": ")[0] not in places)) from None
-        raise_faults(self.faults)
+            further = (fault for fault in error.faults if fault.partition(": ")[0] not in places)
+            raise InputError(*dict.fromkeys(self.faults), *further) from None
+        raise_faults(list(dict.fromkeys(self.faults)))
         return system
 
     def _in_service(

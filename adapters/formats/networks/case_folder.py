@@ -1,12 +1,15 @@
 """gridrisk's own case format: a folder with `case.toml` and one CSV file for each table."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.networks.builder import NetworkBuilder
 from gridrisk.adapters.formats.networks.case_tables import LAYOUTS, REQUIRED_TABLES, read_case_tables
 from gridrisk.adapters.formats.tables.load_profile import with_load_profile
 from gridrisk.adapters.formats.tables.outages import with_outages
+from gridrisk.adapters.formats.tables.sites import with_sites
 from gridrisk.adapters.formats.tables.table import read_table
 from gridrisk.adapters.formats.toml_file import read_toml, unknown_keys
 from gridrisk.engine.errors import InputError, raise_faults
@@ -14,6 +17,14 @@ from gridrisk.engine.model.system import System
 
 CASE_FORMAT_VERSION = 1
 _KEY_TYPES = {"name": (str,), "description": (str,), "credit": (str,), "base_mva": (int, float), "notes": (list,)}
+
+
+def about_faults(label: str, about: Mapping[str, Any]) -> list[str]:
+    return unknown_keys(label, about, _KEY_TYPES) + [
+        f"{label}: {key} is {about[key]!r}; give {'a number' if float in types else f'a {types[0].__name__}'}"
+        for key, types in _KEY_TYPES.items()
+        if key in about and not isinstance(about[key], types)
+    ]
 
 
 def read_case_folder(folder: Path, outages: bool = True, profile: bool = True) -> System:
@@ -24,12 +35,7 @@ def read_case_folder(folder: Path, outages: bool = True, profile: bool = True) -
         raise InputError(f"{folder}: no {', '.join(missing)}; `gridrisk example rbts DIR` writes a case folder to copy")
     head = InputFile.read(paths["case.toml"])
     about = read_toml(head, CASE_FORMAT_VERSION)
-    faults = unknown_keys(head.name, about, _KEY_TYPES)
-    faults += [
-        f"{head.name}: {key} is {about[key]!r}; give {'a number' if float in types else f'a {types[0].__name__}'}"
-        for key, types in _KEY_TYPES.items()
-        if key in about and not isinstance(about[key], types)
-    ]
+    faults = about_faults(head.name, about)
     tables, checksums = {}, head.checksum
     for name, layout in LAYOUTS.items():
         try:
@@ -44,6 +50,8 @@ def read_case_folder(folder: Path, outages: bool = True, profile: bool = True) -
     builder.notes += [str(note) for note in about.get("notes", [])]
     read_case_tables(tables, builder)
     system = builder.build(about.get("name", builder.label), checksums)
+    if "sites.csv" in paths:
+        system = with_sites(system, InputFile.read(paths["sites.csv"]))
     if outages and "outages.csv" in paths:
         system = with_outages(system, InputFile.read(paths["outages.csv"]))
     if profile and "load_profile.csv" in paths:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from math import inf
 
-from gridrisk.adapters.formats.networks.builder import RATINGS, NetworkBuilder, Record, star_impedances
+from gridrisk.adapters.formats.networks.builder import RATINGS, NetworkBuilder, Record
+from gridrisk.adapters.formats.networks.transformers import star_impedances
 from gridrisk.adapters.formats.tables.columns import Column, normalise
 from gridrisk.adapters.formats.tables.table import Layout, Row, UserTable
 from gridrisk.engine.model.ids import IdCounter, branch_id, unit_id
@@ -17,7 +18,7 @@ def _layout(required: str, optional: str) -> Layout:
 _PAIRS = ("12", "23", "31")
 _BY_WINDING = " ".join(f"{column}_{n}" for n in "123" for column in (*RATINGS[1:], "tap_ratio", "shift_deg"))
 LAYOUTS = {
-    "buses": _layout("bus", "base_kv min_vm_pu max_vm_pu reference"),
+    "buses": _layout("bus", "base_kv min_vm_pu max_vm_pu reference area zone"),
     "branches": _layout(
         "from_bus to_bus x_pu rating_mva",
         f"circuit kind r_pu b_pu g_pu tap_ratio shift_deg {' '.join(RATINGS[1:])} length_km",
@@ -59,6 +60,7 @@ def _branch_id(row: Row, ids: IdCounter, *buses: int) -> str:
 
 def _add_bus(builder: NetworkBuilder, row: Row, _: IdCounter) -> None:
     numbers = _record(row, "base_kv min_vm_pu max_vm_pu")
+    numbers |= {group: row.label(group) for group in ("area", "zone")}
     builder.add_bus(number=row.whole("bus"), is_reference=row.flag("reference", False), **numbers, **_common(row))
 
 
@@ -67,11 +69,11 @@ def _add_branch(builder: NetworkBuilder, row: Row, ids: IdCounter) -> None:
     numbers = _record(row, f"r_pu b_pu g_pu tap_ratio shift_deg length_km {' '.join(RATINGS)}")
     changes_voltage = numbers.get("tap_ratio", 1) != 1 or numbers.get("shift_deg", 0) != 0
     kind = normalise(row.text("kind")) or ("transformer" if changes_voltage else "line")
-    if kind == "winding":
-        row.fault("kind is winding; put three-winding transformers in their own table")
+    if kind in ("winding", "section"):
+        row.fault(f"kind is {kind}; choose line, transformer or hvdc: three-winding transformers have their own table")
     builder.add_branch(
-        id=_branch_id(row, ids, *ends), kind=kind, from_bus=ends[0], to_bus=ends[1], x_pu=row.number("x_pu", None),
-        **numbers, **_common(row),
+        id=_branch_id(row, ids, *ends), kind=kind, from_bus=ends[0], to_bus=ends[1],
+        x_pu=row.number("x_pu", 0.0 if kind == "hvdc" else None), **numbers, **_common(row),
     )  # fmt: skip
 
 

@@ -4,6 +4,8 @@ import csv
 import io
 import re
 import warnings
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, time
@@ -44,6 +46,14 @@ def read_sheets(file: InputFile, score: Callable[[list[Cell]], int]) -> list[She
     separator = stated[1] if stated else max(_SEPARATORS, key=best_score)
     _check_size(file.name, text.count(separator) + text.count("\n"))
     return [Sheet(file.name, "", list(_split(file.name, text, separator, strict=True)), separator)]
+
+
+def sheet_names(workbook: InputFile) -> list[str]:
+    try:
+        listing = workbook.open_zip().read("xl/workbook.xml")
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError) as error:
+        raise InputError(f"{workbook.name}: a damaged workbook ({error}); save it again") from error
+    return re.findall(r'sheet [^>]{0,500}?name="([^"]*)"', listing.decode(errors="replace"))
 
 
 def _check_size(label: str, cells: int) -> None:

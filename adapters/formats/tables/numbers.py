@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from math import inf
 
 from gridrisk.adapters.formats.tables.cells import Cell
 
@@ -42,8 +43,11 @@ class NumberReader:
         self._mark = marks.pop() if len(marks) == 1 else None
         self._point_is_decimal = separator == "," and not marks
 
-    def read(self, cell: Cell) -> tuple[float, bool]:
-        """The number, and whether it had a percent sign. ValueError gives the cause and the remedy."""
+    def read(self, cell: Cell, largest: float = inf) -> tuple[float, bool]:
+        """The number, and whether it had a percent sign. ValueError gives the cause and the remedy.
+
+        Of two readings, one beyond `largest` is ruled out.
+        """
         if isinstance(cell, float):
             return cell, False
         text = _clean(cell)
@@ -53,7 +57,7 @@ class NumberReader:
         readings = _readings(match[2]) if match else {}
         if match is None or not readings:
             raise ValueError("not a number; write digits only")
-        values = set(readings.values())
+        values = {value for value in readings.values() if value <= largest} or set(readings.values())
         if len(values) > 1:
             mark = self._mark or ("." if self._point_is_decimal and "." in match[2] else None)
             if mark is None:

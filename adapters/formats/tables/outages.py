@@ -13,10 +13,11 @@ from gridrisk.adapters.formats.tables.columns import (
     Column,
     normalise,
 )
+from gridrisk.adapters.formats.tables.element_columns import ELEMENT_COLUMNS, element_by_buses
 from gridrisk.adapters.formats.tables.table import Layout, Row, UserTable, read_table
 from gridrisk.engine.errors import InputError, raise_faults, some_of, suggestion
 from gridrisk.engine.model.elements import Element, list_elements
-from gridrisk.engine.model.ids import ElementFinder, branch_id, unit_id
+from gridrisk.engine.model.ids import ElementFinder
 from gridrisk.engine.model.system import System
 from gridrisk.engine.model.tables import HOURS_PER_YEAR, Outages
 from gridrisk.engine.model.validation import MAX_FAILURES_PER_YEAR
@@ -27,15 +28,8 @@ _RATE = (
 )
 _REPAIR = "repair_time outage_duration duration tiempo_de_reparacion tiempo_reparacion duracion"
 LAYOUT = Layout(
-    Column("element", "element_id id equipment component elemento equipo componente"),
+    *ELEMENT_COLUMNS,
     Column("name", "nombre"),
-    Column("comment", "comments note notes source comentario nota fuente"),
-    Column("from_bus", "from bus_from barra_origen barra_desde desde origen"),
-    Column("to_bus", "to bus_to barra_destino barra_hasta hasta destino"),
-    Column("third_bus", "tertiary_bus barra_terciaria"),
-    Column("circuit", "ckt circuit_id circuito"),
-    Column("bus", "bus_number barra nodo"),
-    Column("unit", "unit_id machine unidad"),
     Column("kind", "class type tipo clase"),
     Column("kv", "kv voltage tension voltaje", {"kv": 1.0}),
     Column("min_kv"),
@@ -59,7 +53,8 @@ _CLASS_LIMITS = ("kv", "min_kv", "max_kv", "min_mw", "max_mw")
 _KIND_WORDS = {
     ("line",): "line lines linea lineas",
     ("transformer",): "transformer transformers trafo transformador transformadores",
-    ("line", "transformer"): "branch branches rama ramas",
+    ("hvdc",): "hvdc link links dc_line enlace",
+    ("line", "transformer", "hvdc"): "branch branches rama ramas",
     ("unit",): "unit units gen generator generators generador generadores unidad unidades",
 }
 _KINDS = {word: kinds for kinds, words in _KIND_WORDS.items() for word in words.split()}
@@ -67,7 +62,7 @@ _ROUNDING = 0.05  # two columns that give one figure may differ this much, as pu
 
 
 def with_outages(system: System, file: InputFile) -> System:
-    """The system with this file's outage data in place of its own."""
+    """The system with this file's outage data. An element that it does not cover keeps any that it has."""
     table = read_table(file, LAYOUT, SHEET_NAMES)
     return apply_outage_table(replace(system, checksums={**system.checksums, **file.checksum}), table)
 
@@ -88,13 +83,14 @@ def apply_outage_table(system: System, table: UserTable) -> System:
             class_rows.append(row)
             continue
         try:
-            element_id = finder.find(wanted)
+            found = finder.find_all(wanted)
         except InputError as error:
             row.fault(str(error))
             _rates(row, None)
             continue
-        if own_rows.setdefault(element_id, row) is not row:
-            row.fault(f"{element_id} already has a row ({own_rows[element_id].place}); remove the duplicate")
+        for element_id in found:
+            if own_rows.setdefault(element_id, row) is not row:
+                row.fault(f"{element_id} already has a row ({own_rows[element_id].place}); remove the duplicate")
 
     defaults = _class_defaults(class_rows, elements, {key for key, row in own_rows.items() if _has_data(row)})
     rows = []
@@ -116,7 +112,10 @@ def apply_outage_table(system: System, table: UserTable) -> System:
     raise_faults(list(dict.fromkeys(table.faults)))
     idle = [element_id for element_id in own_rows if element_id not in elements]
     notes = [f"{table.label}: rows for equipment that is out of service are not used: {some_of(idle)}."] if idle else []
-    return replace(system, outages=Outages.from_rows(rows), notes=(*system.notes, *notes, *table.ignored_note()))
+    covered = {row["element"] for row in rows}
+    if kept := [row for row in system.outages.to_rows() if row["element"] not in covered]:
+        notes.append(f"{len(kept):,} elements have no row in {table.label}, and keep the network file's failure data.")
+    return replace(system, outages=Outages.from_rows(rows + kept), notes=(*system.notes, *notes, *table.ignored_note()))
 
 
 def _has_data(row: Row) -> bool:
@@ -125,16 +124,8 @@ def _has_data(row: Row) -> bool:
 
 def _wanted_element(row: Row) -> str:
     """The id or name that a row gives; empty for a class row."""
-    if row.has("from_bus") or row.has("to_bus"):
-        buses = [
-            row.whole("from_bus"),
-            row.whole("to_bus"),
-            *([row.whole("third_bus")] if row.has("third_bus") else []),
-        ]
-        return branch_id(buses, row.label("circuit")).rstrip(":")
-    if row.has("bus"):
-        return unit_id(row.whole("bus"), row.label("unit")).rstrip(":")
-    return row.text("element") or ("" if row.has("kind") and "element" in row.table else row.text("name"))
+    named = row.text("element") or ("" if row.has("kind") and "element" in row.table else row.text("name"))
+    return element_by_buses(row) or named
 
 
 def _class_defaults(rows: list[Row], elements: dict[str, Element], overridden: set[str]) -> dict[str, Row]:
@@ -152,7 +143,7 @@ def _class_defaults(rows: list[Row], elements: dict[str, Element], overridden: s
             levels = sorted({f"{e.kv:g}" for e in elements.values() if e.kind in kinds and not isnan(e.kv)})
             row.fault(f"this class matches no equipment; correct or remove it (kV: {some_of(levels, 12) or 'none'})")
         for element in members:
-            fits.setdefault(element.id, []).append((2 * (len(limits) + 2 * ("kv" in limits)) - len(kinds), row))
+            fits.setdefault(element.id, []).append((2 * (len(limits) + 2 * ("kv" in limits)) - (len(kinds) > 1), row))
     defaults = {}
     for element_id, ranked in fits.items():
         first, *tied = (row for rank, row in ranked if rank == max(rank for rank, _ in ranked))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import isnan, nan
+from math import inf, isnan, nan
 
 from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.tables.cells import HEADER_SEARCH_ROWS, Cell, Sheet, read_sheets
@@ -132,7 +132,7 @@ class Row:
         """A circuit or unit id, without the quotes of PSS/E or the decimals of a spreadsheet."""
         return self.text(column).strip("'\" ").removesuffix(".0").removesuffix(",0")
 
-    def number(self, column: str, default: float | None = nan) -> float:
+    def number(self, column: str, default: float | None = nan, largest: float = inf) -> float:
         """The value in the column's own unit. With no default, it must be there."""
         cell = self._cell(column)
         if cell == "":
@@ -140,7 +140,7 @@ class Row:
                 self.fault(f"{column} is missing; fill it in")
             return nan if default is None else default
         try:
-            value, is_percent = self.table.numbers.read(cell)
+            value, is_percent = self.table.numbers.read(cell, largest)
             if is_percent and "pct" not in self.table.layout.columns[column].units:
                 raise ValueError("a percentage; give a plain number")
         except ValueError as error:

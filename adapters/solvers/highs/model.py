@@ -19,11 +19,12 @@ class NetworkLp:
     """Columns are flows, unit outputs, served loads (MW), then angles (radians times the MVA base).
 
     Rows are Ohm's law for each branch, then the balance of each bus. With the flow as a column of its own, a
-    zero or negative reactance needs no special case.
+    zero or negative reactance needs no special case. An HVDC link's row is empty.
     """
 
     matrix: sparse.csc_array
     rhs: Floats
+    reverse_share: Floats
     flows: slice
     units: slice
     loads: slice
@@ -38,23 +39,25 @@ class NetworkLp:
 
         leaving = at_buses(system.from_position) - at_buses(system.to_position)
         reactance = sparse.diags_array(branches.x_pu * branches.tap_ratio, shape=(len(branches),) * 2)
+        obeys = sparse.diags_array(1.0 * ~system.is_link, shape=reactance.shape)
         matrix = sparse.block_array(
             [
-                [-reactance, None, None, leaving.T],
+                [-obeys @ reactance, None, None, obeys @ leaving.T],
                 [-leaving, at_buses(system.unit_position), -at_buses(system.load_position), None],
             ],
             format="csc",
         )
         matrix.eliminate_zeros()
         ends = np.cumsum([len(branches), len(system.units), len(system.loads)]).tolist()
-        rhs = np.concatenate([np.radians(branches.shift_deg) * system.base_mva, np.zeros(buses)])
-        return cls(matrix, rhs, slice(0, ends[0]), slice(*ends[:2]), slice(*ends[1:]))
+        rhs = np.concatenate([obeys @ np.radians(branches.shift_deg) * system.base_mva, np.zeros(buses)])
+        return cls(matrix, rhs, branches.reverse_share, slice(0, ends[0]), slice(*ends[:2]), slice(*ends[1:]))
 
     def bounds(self, limit_mw: Floats, capacity_mw: Floats, load_mw: Floats) -> tuple[Floats, Floats]:
         """Lower and upper bounds of the columns. One angle is fixed; those of other islands float, harmlessly."""
         angle = np.full(self.matrix.shape[1] - self.loads.stop, np.inf)
         angle[0] = 0.0
-        lower = np.concatenate([-limit_mw, np.zeros(len(capacity_mw)), np.minimum(load_mw, 0.0), -angle])
+        backward_mw = np.where(self.reverse_share > 0, limit_mw, 0.0) * self.reverse_share
+        lower = np.concatenate([-backward_mw, np.zeros(len(capacity_mw)), np.minimum(load_mw, 0.0), -angle])
         return lower, np.concatenate([limit_mw, capacity_mw, np.maximum(load_mw, 0.0), angle])
 
     def load_cost(self, cost_by_load: Floats) -> Floats:

@@ -50,6 +50,23 @@ def test_flows_divide_by_impedance(solver):
     assert (point.vm_pu is None) == solver.is_dc
 
 
+@pytest.mark.parametrize(
+    ("ends", "reverse_share", "carried_mw"), [((2, 3), 0.0, 30), ((3, 2), 0.5, -15), ((3, 2), 0.0, 0)]
+)
+def test_an_hvdc_link_joins_two_networks_within_its_rating(solver, ends, reverse_share, carried_mw):
+    link = (*ends, 0.0, 30, {"kind": "hvdc", "reverse_share": reverse_share})
+    system = network([(1, 2, X, 99), link, (3, 4, X, 99)], [(1, 100), (4, 5)], [(2, 10), (4, 50)])
+    assert_sheds(system, solver, [0, 0, 0, 45 - abs(carried_mw)])
+    assert operate(system, solver, gr.States.intact(system)).from_mw[1] == pytest.approx(carried_mw, abs=0.05)
+    assert_sheds(system, solver, [0, 0, 0, 45], state_without(system, [system.branches.id[1]]))
+
+
+def test_an_hvdc_link_is_controlled_whatever_the_angles(solver):
+    link = (1, 2, 0.0, 30, {"kind": "hvdc"})
+    assert_sheds(network([(1, 2, X, 40), link], [(1, 100)], [(2, 80)]), solver, [0, 10])
+    assert_sheds(network([link], [(1, 100)], [(2, 80)]), solver, [0, 50])
+
+
 def test_each_island_serves_what_it_can(solver):
     branches = [(1, 2, X, 99), (2, 3, X, 99), (3, 4, X, 99), (4, 5, X, 99), (5, 6, X, 99)]
     system = network(branches, [(1, 90), (3, 25), (5, 4)], [(2, 10), (4, 40), (5, 9), (6, 7)])

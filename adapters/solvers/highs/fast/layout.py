@@ -28,6 +28,8 @@ class Grid(NamedTuple):
     shift: Floats  # radians times the MVA base
     rating_mw: Floats
     is_tie: Bools  # zero impedance: a branch held at zero flow, to equate the angles, and a transfer beside it
+    is_link: Bools  # HVDC: a tie whose branch stays open, so that only the transfer is left
+    reverse_share: Floats
     column_start: Indices  # the pattern of L in B = L·D·Lᵀ
     row_of_entry: Indices
     entry_of_branch: Indices
@@ -112,7 +114,7 @@ def lay_out_grid(system: System, easy_unit_mw: Floats, easy_load_mw: Floats, eas
     entry = {(j, i): 0 for j, column in enumerate(columns) for i in column}
     entry = {pair: index for index, pair in enumerate(entry)}
     from_bus, to_bus = place[system.from_position], place[system.to_position]
-    is_tie = branches.x_pu == 0
+    is_tie = (branches.x_pu == 0) | system.is_link
     ties = np.flatnonzero(is_tie)
     units, loads = len(system.units), len(system.loads)
     cost = np.zeros((2, units + loads + len(ties)))
@@ -124,6 +126,8 @@ def lay_out_grid(system: System, easy_unit_mw: Floats, easy_load_mw: Floats, eas
         shift=np.radians(branches.shift_deg) * system.base_mva,
         rating_mw=branches.rating_mva.copy(),
         is_tie=is_tie,
+        is_link=system.is_link.copy(),
+        reverse_share=branches.reverse_share.copy(),
         column_start=_indices(np.cumsum([0, *map(len, columns)])),
         row_of_entry=_indices([i for _, i in entry]),
         entry_of_branch=_indices([entry[min(pair), max(pair)] for pair in zip(from_bus, to_bus, strict=True)]),

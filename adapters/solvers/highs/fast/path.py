@@ -82,7 +82,7 @@ def _solve_batch(
     for state in range(len(level)):
         changes = 0
         for branch in range(len(net.closed)):
-            closed = branch_up[state, branch] > 0.0
+            closed = (branch_up[state, branch] > 0.0) & (not grid.is_link[branch])
             changes += closed != net.closed[branch]
             net.closed[branch] = closed
         factorised = (factorised and not changes) or factorise(grid, net)

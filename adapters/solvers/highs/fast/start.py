@@ -28,7 +28,8 @@ def set_bounds(
     for injection in range(len(grid.size_mw), first_flow):
         branch = grid.transfer_branch[injection - len(grid.size_mw)]
         limit_mw = grid.rating_mw[branch] * branch_up[branch] if branch_up[branch] > 0.0 else 0.0
-        lower[injection], upper[injection] = -limit_mw, limit_mw
+        lower[injection] = -limit_mw * grid.reverse_share[branch] if grid.reverse_share[branch] else 0.0
+        upper[injection] = limit_mw
     _switch_off_idle_islands(grid, net, table)
 
 
@@ -37,6 +38,10 @@ def _switch_off_idle_islands(grid: Grid, net: Network, table: Tableau) -> None:
     supply_mw, demand_mw, first_flow = table.totals[0], table.totals[1], len(grid.into_bus)
     _sum_by_island(grid, net, table.upper[: len(grid.size_mw)], supply_mw)
     _sum_by_island(grid, net, table.lower[: len(grid.size_mw)], demand_mw)
+    for transfer in range(len(grid.size_mw), first_flow):
+        if grid.is_link[grid.transfer_branch[transfer - len(grid.size_mw)]] and table.upper[transfer] > 0.0:
+            for bus in (grid.into_bus[transfer], grid.out_of_bus[transfer]):  # a link can both supply and draw
+                supply_mw[net.island[bus]], demand_mw[net.island[bus]] = 1.0, -1.0
     if net.island_count[0] == 1 and supply_mw[net.island[0]] * demand_mw[net.island[0]] != 0.0:
         return
     for injection in range(first_flow):

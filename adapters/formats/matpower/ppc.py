@@ -23,7 +23,9 @@ def read_ppc(case: Mapping[str, Any], label: str, place: Callable[[str, int], st
     names = {table: _names(case.get(f"{table}_name"), len(rows)) for table, rows in tables.items()}
 
     base_kv = {}
-    for row, (number, kind, p, q, g, b, _, vm, va, kv, _, vmax, vmin) in enumerate(tables["bus"][:, :13].tolist()):
+    for row, (number, kind, p, q, g, b, area, vm, va, kv, zone, vmax, vmin) in enumerate(
+        tables["bus"][:, :13].tolist()
+    ):
         bus, origin = int(number), where("bus", row)
         base_kv[bus] = kv
         if kind not in (1, 2, _REFERENCE, _ISOLATED):
@@ -31,7 +33,7 @@ def read_ppc(case: Mapping[str, Any], label: str, place: Callable[[str, int], st
         limits = {"min_vm_pu": vmin, "max_vm_pu": vmax} if vmax else {}
         builder.add_bus(
             kind != _ISOLATED, number=bus, name=names["bus"][row], base_kv=kv, is_reference=kind == _REFERENCE,
-            vm_pu=vm, va_deg=va, origin=origin, **limits,
+            vm_pu=vm, va_deg=va, area=f"{area:g}", zone=f"{zone:g}", origin=origin, **limits,
         )  # fmt: skip
         builder.add_load(bus=bus, p_mw=p, q_mvar=q, origin=origin)
         builder.add_shunt(bus=bus, g_mw=g, b_mvar=b, origin=origin)
@@ -58,9 +60,11 @@ def read_ppc(case: Mapping[str, Any], label: str, place: Callable[[str, int], st
             rating_mva=normal, long_term_rating_mva=long, short_term_rating_mva=short, origin=where("branch", row),
         )  # fmt: skip
 
-    for one, other, status, *_, pmax in tables["dcline"][:, :11].tolist():
-        if status > 0:
-            builder.leave_out("HVDC links, left out", f"{one:g}-{other:g}", pmax)
+    for row, (one, other, status, pf, pt, _, _, vf, vt, pmin, pmax) in enumerate(tables["dcline"][:, :11].tolist()):
+        builder.add_link(
+            status > 0, (int(one), int(other)), pmax, max(-pmin, 0.0), set_from_mva=pf,
+            set_to_mva=-pt, set_from_vm_pu=vf or 1.0, set_to_vm_pu=vt or 1.0, origin=where("dcline", row),
+        )  # fmt: skip
     return builder
 
 

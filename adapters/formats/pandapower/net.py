@@ -1,7 +1,8 @@
 """A pandapower net. pandapower itself works out each branch's per-unit values, on a copy."""
 
 import copy
-import warnings
+import json
+from collections import defaultdict
 from collections.abc import Iterator
 from math import inf, isnan, nan, sqrt
 from typing import Any
@@ -9,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from gridrisk.adapters.formats.networks.builder import NetworkBuilder, Record
-from gridrisk.engine.errors import InputError
+from gridrisk.adapters.formats.pandapower.quiet import quietly
+from gridrisk.engine.geography import distance_km
 from gridrisk.engine.model.ids import IdCounter
 
 _BRANCH_TABLES = ("line", "trafo", "trafo3w", "impedance")
+MODELLED_TABLES = (*_BRANCH_TABLES, *"bus switch dcline ext_grid gen sgen load motor ward xward shunt".split())  # noqa: SIM905
 _NOT_MODELLED = {
     "storage": "storage",
-    "dcline": "HVDC links",
     "tcsc": "FACTS devices",
     "svc": "FACTS devices",
     "ssc": "FACTS devices",
@@ -23,15 +25,23 @@ _NOT_MODELLED = {
     "asymmetric_load": "unbalanced loads",
     "asymmetric_sgen": "unbalanced generators",
 }
+_MOST_DISTANCE_PER_LENGTH = 1.5
 _SIDES = ("hv", "mv", "lv")
 _UNLIMITED_MW = 1e9  # pandapower's own stand-in
 
 
 def read_pandapower(net: Any, label: str) -> NetworkBuilder:
+    with quietly(label, "convert this net"):
+        return _read(net, label)
+
+
+def _read(net: Any, label: str) -> NetworkBuilder:
     builder, ids = NetworkBuilder(label, float(net.sn_mva)), IdCounter()
     _add_buses(builder, net)
     _add_branches(builder, net, ids)
+    _add_links(builder, net)
     _add_units(builder, net, ids)
+    builder.counts["lines"], builder.counts["transformers_2w"] = len(net.line), len(net.trafo)  # rows, not circuits
     _add_loads_and_shunts(builder, net)
     for table, what in _NOT_MODELLED.items():
         for index, row in _rows(net, table):
@@ -54,45 +64,76 @@ def _get(row: Record, column: str, default: float = nan) -> float:
     return default if isnan(value) else value
 
 
+def _text(value: object) -> str:
+    return "" if str(value) in ("None", "nan", "<NA>") else str(value).removesuffix(".0")
+
+
 def _common(builder: NetworkBuilder, table: str, index: int, row: Record) -> Record:
-    name = row.get("name")
-    name = "" if name is None or str(name) in ("nan", "<NA>") else str(name)
-    return {"name": name, "origin": f"{builder.label} {table} {index}"}
+    return {"name": _text(row.get("name")), "origin": f"{builder.label} {table} {index}"}
+
+
+def _places(net: Any) -> dict[int, Record]:
+    """Coordinates are often those of a drawing. They are kept only as degrees that fit the lines' lengths."""
+    places = {}
+    for index, row in _rows(net, "bus"):
+        point = json.loads(row["geo"]) if isinstance(row.get("geo"), str) else row.get("geo")
+        if isinstance(point, dict) and point.get("type") == "Point":
+            places[index] = dict(zip(("lon", "lat"), map(float, point["coordinates"]), strict=False))
+    if not all(abs(place["lat"]) <= 90 and abs(place["lon"]) <= 180 for place in places.values()):
+        return {}
+    shares = [
+        distance_km(a["lat"], a["lon"], b["lat"], b["lon"]) / row["length_km"]
+        for _, row in _rows(net, "line")
+        if (a := places.get(row["from_bus"])) and (b := places.get(row["to_bus"])) and row["length_km"] > 0
+    ]
+    return places if shares and np.median(shares) < _MOST_DISTANCE_PER_LENGTH else {}
+
+
+def _add_links(builder: NetworkBuilder, net: Any) -> None:
+    """As in pandapower, a link runs one way: that of its set point."""
+    for index, row in _rows(net, "dcline"):
+        p_mw, common = abs(row["p_mw"]), _common(builder, "dcline", index, row)
+        sides = ("to", "from") if row["p_mw"] < 0 else ("from", "to")
+        ends = [int(row[f"{side}_bus"]) for side in sides]
+        common["set_from_vm_pu"], common["set_to_vm_pu"] = (row[f"vm_{side}_pu"] for side in sides)
+        if row["in_service"] and isnan(_get(row, "max_p_mw")):
+            builder.leave_out("HVDC links without max_p_mw, limited to their set point", f"dcline {index}", p_mw)
+        builder.add_link(
+            row["in_service"], ends, _get(row, "max_p_mw", p_mw), 0.0, set_from_mva=p_mw,
+            set_to_mva=row["loss_mw"] - p_mw * (1 - row["loss_percent"] / 100), **common,
+        )  # fmt: skip
 
 
 def _add_buses(builder: NetworkBuilder, net: Any) -> None:
     references = {row["bus"] for _, row in _rows(net, "ext_grid") if row["in_service"]}
     references |= {row["bus"] for _, row in _rows(net, "gen") if row["in_service"] and _get(row, "slack", 0)}
-    solved = dict(_rows(net, "res_bus"))
+    solved, places = dict(_rows(net, "res_bus")), _places(net)
     for index, row in _rows(net, "bus"):
         builder.add_bus(
             row["in_service"], number=index, base_kv=row["vn_kv"], is_reference=index in references,
             min_vm_pu=_get(row, "min_vm_pu", 0.9), max_vm_pu=_get(row, "max_vm_pu", 1.1),
             vm_pu=_get(solved.get(index, {}), "vm_pu", 1.0), va_deg=_get(solved.get(index, {}), "va_degree", 0.0),
+            zone=_text(row.get("zone")), substation=_text(row.get("substation")), **places.get(index, {}),
             **_common(builder, "bus", index, row),
         )  # fmt: skip
     for index, row in _rows(net, "switch"):
         if row["et"] == "b" and row["closed"]:
-            builder.join_buses(int(row["bus"]), int(row["element"]))
+            builder.join_buses((int(row["bus"]), int(row["element"])), f"{builder.label} switch {index}")
             if _get(row, "z_ohm", 0.0):
                 builder.leave_out("switches whose impedance is taken as zero", f"switch {index}")
 
 
-def _per_unit_rows(net: Any, label: str) -> dict[str, list[Record]]:
+def _per_unit_rows(net: Any) -> dict[str, list[Record]]:
     """Each branch's per-unit values, by the table that it came from."""
     from pandapower.converter.pypower import to_ppc
 
     whole = copy.deepcopy(net)
-    for table in ("switch", *_NOT_MODELLED):
+    for table in ("switch", "dcline", *_NOT_MODELLED):
         if table in whole:
             whole[table] = whole[table].iloc[:0]
     for table in ("bus", *_BRANCH_TABLES):
         whole[table]["in_service"] = True
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            case = to_ppc(whole, init="flat", mode="pf", check_connectivity=False, voltage_depend_loads=False)
-    except Exception as error:  # pandapower raises many kinds, UserWarning among them
-        raise InputError(f"{label}: pandapower cannot convert this net ({error!r}); repair it") from error
+    case = to_ppc(whole, init="flat", mode="pf", check_connectivity=False, voltage_depend_loads=False)
     zeros = np.zeros(len(case["branch"]))
     asymmetry = sum(abs(case.get(f"branch_{part}_asym", zeros)) for part in "rxgb")
     columns = np.column_stack([case["branch"][:, [2, 3, 4, 8, 9]], case.get("branch_g", zeros), asymmetry]).real
@@ -117,7 +158,7 @@ def _rating(row: Record, nominal_mva: float) -> float:
 
 
 def _add_branches(builder: NetworkBuilder, net: Any, ids: IdCounter) -> None:
-    per_unit = _per_unit_rows(net, builder.label)
+    per_unit = _per_unit_rows(net)
     opened = {(row["et"], row["element"], row["bus"]) for _, row in _rows(net, "switch") if not row["closed"]}
     for table, switch_kind, *end_columns in (
         ("line", "l", "from_bus", "to_bus"),
@@ -176,6 +217,8 @@ def _add_units(builder: NetworkBuilder, net: Any, ids: IdCounter) -> None:
 
 
 def _add_loads_and_shunts(builder: NetworkBuilder, net: Any) -> None:
+    # An assembled CGMES model has two opposite equivalents at each boundary, which are no demand.
+    equivalents: dict[int, complex] = defaultdict(complex)
     for table in ("load", "motor", "ward", "xward"):
         for index, row in _rows(net, table):
             bus, common = int(row["bus"]), _common(builder, table, index, row)
@@ -188,8 +231,14 @@ def _add_loads_and_shunts(builder: NetworkBuilder, net: Any) -> None:
                 p_mw, q_mvar = row["ps_mw"], row["qs_mvar"]
                 builder.add_shunt(row["in_service"], bus=bus, g_mw=row["pz_mw"], b_mvar=-row["qz_mvar"])
                 builder.leave_out("ward equivalents, taken as a load and a shunt", f"{table} {index}", p_mw)
+                equivalents[bus] += complex(p_mw, q_mvar) * row["in_service"]
+                continue
             scaling = _get(row, "scaling", 1.0)
-            builder.add_load(row["in_service"], bus=bus, p_mw=p_mw * scaling, q_mvar=q_mvar * scaling, **common)
+            builder.add_load(
+                row["in_service"], bus=bus, kind=table, p_mw=p_mw * scaling, q_mvar=q_mvar * scaling, **common
+            )
+    for bus, mva in equivalents.items():
+        builder.add_load(bus=bus, kind="equivalent", p_mw=round(mva.real, 6), q_mvar=round(mva.imag, 6))
     for _, row in _rows(net, "shunt"):
         bus_kv = net.bus.vn_kv.at[row["bus"]]
         scale = _get(row, "step", 1.0) * (bus_kv / _get(row, "vn_kv", bus_kv)) ** 2

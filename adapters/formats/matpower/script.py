@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gridrisk.adapters.formats.files import InputFile
+from gridrisk.adapters.formats.matpower.expressions import CONSTANTS, assign_cells, evaluate
+from gridrisk.adapters.formats.matpower.ppc import read_ppc
 from gridrisk.adapters.formats.networks.builder import NetworkBuilder
-from gridrisk.adapters.formats.networks.matlab_expressions import CONSTANTS, assign_cells, evaluate
-from gridrisk.adapters.formats.networks.ppc import read_ppc
 from gridrisk.engine.errors import InputError, raise_faults
 
 _TEXT = r"'(?:[^'\n]|'')*'|\"[^\"\n]*\""

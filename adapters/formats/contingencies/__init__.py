@@ -1,0 +1,1 @@
+"""Contingency lists: PSS/E's `.con` and `.sub` files, and tables."""

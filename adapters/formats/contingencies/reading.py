@@ -1,0 +1,64 @@
+"""Choosing the reader for a contingency list, and reading one that is a table."""
+
+import re
+from pathlib import Path
+
+from gridrisk.adapters.formats.contingencies.con import read_con
+from gridrisk.adapters.formats.contingencies.listing import Listing
+from gridrisk.adapters.formats.files import InputFile
+from gridrisk.adapters.formats.tables.columns import Column
+from gridrisk.adapters.formats.tables.element_columns import ELEMENT_COLUMNS, element_by_buses
+from gridrisk.adapters.formats.tables.table import Layout, read_table
+from gridrisk.engine.errors import InputError, raise_faults
+from gridrisk.engine.model.contingency import Contingency
+from gridrisk.engine.model.ids import ElementFinder
+from gridrisk.engine.model.system import System
+
+_FURTHER = [Column(f"element_{n}", f"element_{n} elemento_{n} outage_{n}") for n in range(1, 21)]
+_LAYOUT = Layout(
+    Column("name", "name contingency contingency_name label case nombre contingencia"),
+    Column("elements", "elements outages elementos"),
+    *ELEMENT_COLUMNS,
+    *_FURTHER,
+)
+_STATEMENT = re.compile(r"^\s*(contingency[ \t]+['\"\w][^,;\t\n]*$|(single|double)\s+\w+\s+(in|from)\s)", re.I | re.M)
+
+
+def read_contingencies(system: System, path: Path, subsystems: Path | None) -> Listing:
+    file = InputFile.read(path)
+    suffix = path.suffix.lower()
+    if suffix != ".con" and (file.is_zip or suffix in (".csv", ".xls") or not _STATEMENT.search(file.text)):
+        return _read_table(system, file)
+    beside = [path.with_suffix(end) for end in (".sub", ".SUB") if path.with_suffix(end).is_file()]
+    return read_con(system, file, subsystems or next(iter(beside), None))
+
+
+def _read_table(system: System, file: InputFile) -> Listing:
+    """Rows with the same name are one contingency. A cell may hold several elements, joined by + or ;."""
+    table, finder = read_table(file, _LAYOUT, ("contingencies", "contingencias")), ElementFinder(system)
+    listing, by_name = Listing(checksums=file.checksum, notes=table.ignored_note()), dict[str, Contingency]()
+    for row in table:
+        cells = [
+            element_by_buses(row) or row.text("element"),
+            row.text("elements"),
+            *(row.text(c.name) for c in _FURTHER),
+        ]
+        elements = []
+        for cell in filter(None, cells):
+            parts = [cell] if finder.knows_name(cell) else re.split(r"\s*[+;,|]\s*|\s+(?=(?:branch|gen):)", cell)
+            for text in filter(None, parts):
+                try:
+                    elements += finder.find_all(text)
+                except InputError as error:
+                    row.fault(str(error))
+        if not any(cells):
+            row.fault("names no equipment; give its id in a column called element")
+        elif not row.has("name") and "name" in table:
+            row.fault("the name is missing; repeat it on each row of a contingency")
+        name = row.text("name") or " + ".join(elements)
+        if name not in by_name:
+            listing.make_room(1, row.place)
+            listing.cases.append(by_name.setdefault(name, Contingency(name)))
+        by_name[name].elements += elements
+    raise_faults(table.faults)
+    return listing

@@ -1,0 +1,22 @@
+"""Transformer arithmetic that several formats share."""
+
+from math import sqrt
+
+from gridrisk.adapters.formats.networks.builder import Record
+
+
+def star_impedances(z12: complex, z23: complex, z31: complex) -> tuple[complex, complex, complex]:
+    """Each winding's impedance to the star point, from those measured between pairs of windings."""
+    return (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
+
+
+def from_test(magnitude_pu: float, loss_pu: float) -> complex:
+    """An impedance from a short-circuit test, or an admittance's conjugate from an open-circuit one."""
+    other = sqrt(max(magnitude_pu**2 - loss_pu**2, 0.0))
+    return complex(loss_pu, -other if magnitude_pu < 0 else other)
+
+
+def between_ratios(impedance_pu: complex, from_ratio: float, to_ratio: float = 1.0) -> Record:
+    """The columns of a branch, for an impedance with an ideal transformer on each side."""
+    referred = impedance_pu * to_ratio**2
+    return {"r_pu": referred.real, "x_pu": referred.imag, "tap_ratio": from_ratio / to_ratio}

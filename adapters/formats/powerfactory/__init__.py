@@ -1,0 +1,1 @@
+"""PowerFactory DGS files. The PowerFactory plugin writes one too, so both go through the same reader."""

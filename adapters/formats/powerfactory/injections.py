@@ -1,0 +1,112 @@
+"""PowerFactory's machines, external grids, loads and shunts."""
+
+from math import inf, nan, sqrt
+
+from gridrisk.adapters.formats.networks.builder import PLACEHOLDER_MW, Record
+from gridrisk.adapters.formats.networks.fields import Fields
+from gridrisk.adapters.formats.powerfactory.failures import add_failure_data
+from gridrisk.adapters.formats.powerfactory.topology import Grid, parallel
+
+MACHINE_CLASSES = ("ElmSym", "ElmGenstat", "ElmPvsys")
+_MW_PER_UNIT = {"ElmLod": 1.0, "ElmLodmv": 1.0, "ElmLodlv": 1e-3, "ElmAsm": 1.0, "ElmPvsys": 1e-3}
+INJECTION_CLASSES = (*MACHINE_CLASSES, "ElmXnet", "ElmShnt", *_MW_PER_UNIT)
+_REACTOR, _CAPACITOR = 1, 2
+
+
+def references(grid: Grid) -> set[int]:
+    """The buses of reference machines. An export that marks none gets the one at angle 0, or with most capacity."""
+    ranked = []
+    for kind in ("ElmXnet", *MACHINE_CLASSES):
+        for element in grid.objects.by_class[kind]:
+            bus, closed = grid.cubicles.get(element.text("id"), {}).get(0, (0, False))
+            if closed and not element.whole("outserv", 0):
+                is_marked = element.text("bustp") == "SL" or element.text("ip_ctrl") == "1"
+                is_origin = grid.terminals[bus].number("m:phiu", nan) == 0
+                ranked.append((is_marked, is_origin, inf if kind == "ElmXnet" else _capacity(grid, element)[0], -bus))
+    marked = {-bus for is_marked, *_, bus in ranked if is_marked}
+    if marked or not ranked:
+        return marked
+    grid.builder.notes.append(f"{grid.objects.label}: no reference machine is marked; bus {-max(ranked)[-1]} is taken.")
+    return {-max(ranked)[-1]}
+
+
+def _plate(grid: Grid, machine: Fields) -> Fields:
+    return machine if machine.has("sgn") else grid.objects.linked(machine, "typ_id") or machine
+
+
+def _capacity(grid: Grid, machine: Fields) -> tuple[float, bool]:
+    """Of one machine, and whether the file states it."""
+    plate = _plate(grid, machine)
+    stated = [mw for name in ("Pmax_uc", "P_max") if 0 <= (mw := machine.number(name, nan)) < PLACEHOLDER_MW]
+    rated_mw = max(plate.number("sgn", 0.0) * plate.number("cosn", 1.0), machine.number("pgini", 0.0))
+    return min(stated, default=rated_mw) * _MW_PER_UNIT.get(machine.text("class"), 1.0), bool(stated)
+
+
+def add_injections(grid: Grid) -> None:
+    for kind in dict.fromkeys(INJECTION_CLASSES):
+        for element in grid.objects.by_class[kind]:
+            size_mw = element.number("plini", element.number("pgini", 0.0)) * _MW_PER_UNIT.get(kind, 1.0)
+            if ends := grid.ends(element, 1, size_mw):
+                common = {"bus": ends[0][0], "in_service": ends[1][0], "origin": element.place}
+                if kind == "ElmShnt":
+                    _add_shunt(grid, element, common)
+                elif kind == "ElmXnet":
+                    _add_external_grid(grid, element, common)
+                elif kind in MACHINE_CLASSES and not element.whole("i_mot", 0):
+                    _add_machines(grid, element, common)
+                else:
+                    _add_load(grid, element, common)
+
+
+def _add_machines(grid: Grid, machine: Fields, common: Record) -> None:
+    (pmax_mw, is_stated), scale = _capacity(grid, machine), _MW_PER_UNIT.get(machine.text("class"), 1.0)
+    size_mva = _plate(grid, machine).number("sgn", 0.0)
+    low, high = (
+        machine.number(f"cQ_{end}", machine.number(f"q_{end}", nan) * size_mva) * scale for end in ("min", "max")
+    )
+    low, high = (low, high) if low < high else (-inf, inf)
+    if machine.text("av_mode", "constv") != "constv" or not machine.whole("iv_mode", 1):
+        low = high = machine.number("qgini", 0.0) * scale
+    for _ in range(parallel(machine, "ngnum")):
+        element_id = grid.ids.unit(common["bus"])
+        if common["in_service"] and not is_stated:
+            what = "machines whose maximum is missing or a placeholder, limited to their rating or a higher dispatch"
+            grid.builder.leave_out(what, element_id, pmax_mw)
+        grid.builder.add_unit(
+            id=element_id, name=machine.text("loc_name"), pmax_mw=pmax_mw, qmin_mvar=low, qmax_mvar=high,
+            p_mw=machine.number("pgini", nan) * scale, vm_pu=machine.number("usetp", 0.0) or 1.0, **common,
+        )  # fmt: skip
+        add_failure_data(grid, machine, element_id, nan)
+
+
+def _add_external_grid(grid: Grid, element: Fields, common: Record) -> None:
+    grid.builder.add_unit(
+        id=grid.ids.unit(common["bus"]), name=element.text("loc_name"), p_mw=element.number("pgini", nan),
+        pmax_mw=element.number("MaxS", 0.0) or 10 * PLACEHOLDER_MW, vm_pu=element.number("usetp", 0.0) or 1.0, **common,
+    )  # fmt: skip
+
+
+def _add_load(grid: Grid, element: Fields, common: Record) -> None:
+    scale, name = _MW_PER_UNIT.get(element.text("class"), 1.0), element.text("loc_name")
+    if element.text("class").startswith("ElmLod"):
+        scale *= element.number("scale0", 1.0)
+        if element.has("plini") or not element.has("slini"):
+            p_mw, q_mvar = element.number("plini"), element.number("qlini", 0.0)
+        else:
+            p_mw = element.number("slini") * element.number("coslini")
+            q_mvar = sqrt(max(element.number("slini") ** 2 - p_mw**2, 0.0))
+        grid.builder.add_load(name=name, p_mw=p_mw * scale, q_mvar=q_mvar * scale, **common)
+        return
+    scale *= parallel(element, "ngnum") * (1 if element.whole("i_mot", 1) else -1)
+    p_mw, q_mvar = (element.number(part, 0.0) * scale for part in ("pgini", "qgini"))
+    grid.builder.add_load(name=name, kind="motor", p_mw=p_mw, q_mvar=q_mvar, **common)
+    if common["in_service"]:
+        grid.builder.leave_out("motors and induction machines, taken as loads at their set points", name, p_mw)
+
+
+def _add_shunt(grid: Grid, shunt: Fields, common: Record) -> None:
+    kind, bus_kv = shunt.whole("shtype", _CAPACITOR), grid.kv(common["bus"])
+    own = {_REACTOR: "qrean", _CAPACITOR: "qcapn"}.get(kind, "qtotn")
+    step_mvar = shunt.number(own, 0.0) or shunt.number("qtotn", 0.0)
+    b_mvar = step_mvar * shunt.number("ncapa", 1.0) * (bus_kv / shunt.positive("ushnm", bus_kv)) ** 2
+    grid.builder.add_shunt(b_mvar=-b_mvar if kind == _REACTOR else b_mvar, **common)

@@ -1,0 +1,34 @@
+"""From PowerFactory's objects to a network."""
+
+from gridrisk.adapters.formats.networks.builder import NetworkBuilder
+from gridrisk.adapters.formats.powerfactory.branches import BRANCH_CLASSES, add_branches
+from gridrisk.adapters.formats.powerfactory.dgs import Objects
+from gridrisk.adapters.formats.powerfactory.injections import (
+    INJECTION_CLASSES,
+    MACHINE_CLASSES,
+    add_injections,
+    references,
+)
+from gridrisk.adapters.formats.powerfactory.topology import Grid, is_on
+
+_COUNTED = {
+    "lines": ("ElmLne",),
+    "transformers_2w": ("ElmTr2",),
+    "transformers_3w": ("ElmTr3",),
+    "generators": MACHINE_CLASSES,
+}
+
+
+def read_powerfactory(objects: Objects) -> NetworkBuilder:
+    grid = Grid(objects)
+    grid.add_buses(references(grid))
+    add_branches(grid)
+    add_injections(grid)
+    for element in filter(None, map(objects.by_id.get, grid.cubicles)):
+        kind = element.text("class")
+        if kind not in (*BRANCH_CLASSES, *INJECTION_CLASSES, "ElmCoup") and is_on(element):
+            size_mw = element.number("psetp", element.number("pgini", 0.0))
+            grid.builder.leave_out(f"elements of class {kind}, left out", element.text("loc_name"), size_mw)
+    for name, kinds in _COUNTED.items():  # an object that stands for parallel equipment counts once
+        grid.builder.counts[name] = sum(len(objects.by_class[kind]) for kind in kinds)
+    return grid.builder

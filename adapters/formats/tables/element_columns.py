@@ -1,0 +1,26 @@
+"""The columns by which a table's row names a piece of equipment."""
+
+from gridrisk.adapters.formats.tables.columns import Column
+from gridrisk.adapters.formats.tables.table import Row
+from gridrisk.engine.model.ids import branch_id, unit_id
+
+BUS_ALIASES = "bus_number barra nodo"
+COMMENT = Column("comment", "comments note notes source comentario nota fuente")
+ELEMENT_COLUMNS = (
+    Column("element", "element_id id equipment component elemento equipo componente"),
+    Column("from_bus", "from bus_from barra_origen barra_desde desde origen"),
+    Column("to_bus", "to bus_to barra_destino barra_hasta hasta destino"),
+    Column("third_bus", "tertiary_bus barra_terciaria"),
+    Column("circuit", "ckt circuit_id circuito"),
+    Column("bus", BUS_ALIASES),
+    Column("unit", "unit_id machine unidad"),
+    COMMENT,
+)
+
+
+def element_by_buses(row: Row) -> str:
+    """The id that a row's bus numbers give; empty if it has none."""
+    if row.has("from_bus") or row.has("to_bus"):
+        columns = ("from_bus", "to_bus", *["third_bus"] * row.has("third_bus"))
+        return branch_id([row.whole(column) for column in columns], row.label("circuit")).rstrip(":")
+    return unit_id(row.whole("bus"), row.label("unit")).rstrip(":") if row.has("bus") else ""

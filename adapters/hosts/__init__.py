@@ -1,0 +1,1 @@
+"""Plugins for PowerFactory and PSS/E."""

@@ -1,0 +1,35 @@
+"""What the runner needs of each kind of study."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar
+
+from gridrisk.engine.model.system import System
+from gridrisk.engine.running.runner import Interrupted, Runner
+from gridrisk.engine.solving.contract import Solver
+from gridrisk.studies.inspection import intact_warnings
+from gridrisk.studies.methods import Method
+
+OwnMethod = TypeVar("OwnMethod", bound=Method)
+Keys = dict[str, Any]  # of a result, with `warnings` among them
+
+
+class Prepared(ABC, Generic[OwnMethod]):
+    """Making one reads and checks all its input, so that nothing is written for a study that cannot run."""
+
+    def __init__(self, system: System, method: OwnMethod, solver: Solver) -> None:
+        self.system, self.method, self.solver = system, method, solver
+        self.checksums: dict[str, str] = {}  # of the files that the method names
+        self.prepare()
+
+    def prepare(self) -> None:
+        return None
+
+    def warnings(self) -> list[str]:
+        """Those that are known before the run."""
+        return intact_warnings(self.system, self.solver)
+
+    @abstractmethod
+    def run(self, runner: Runner) -> Keys: ...
+
+    def so_far(self, stop: Interrupted) -> Keys | None:
+        return None

@@ -1,0 +1,56 @@
+"""The AC power flow of one state, in which each HVDC link holds its set point."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gridrisk.engine.model.states import States
+from gridrisk.engine.model.system import System
+from gridrisk.engine.model.tables import Units
+from gridrisk.engine.solving.islands import solve_by_island
+from gridrisk.engine.solving.solutions import OperatingPoint
+
+_ENDS = ("from", "to")
+_NEVER_THE_SLACK_MW = 1e-6  # unless it is at the reference bus, or its island has no other source
+
+
+def run_power_flow(
+    system: System, state: States, solve: Callable[[System], OperatingPoint | None]
+) -> OperatingPoint | None:
+    """A link becomes a unit at each end, so that `solve` sees AC islands alone.
+
+    A reference bus that has no unit in the case is a source all the same, as it is in PSS/E's own solution.
+    """
+    branches, links = system.branches, np.flatnonzero(state.branch[0] * system.is_link)
+    converters = []
+    for end in _ENDS:
+        drawn_mva, vm_pu = (getattr(branches, f"set_{end}_{unit}") for unit in ("mva", "vm_pu"))
+        for link in links:
+            mva, holds = drawn_mva[link] * state.branch[0, link], not np.isnan(vm_pu[link])
+            converters.append(
+                {"id": f"{end} {link}", "bus": getattr(branches, f"{end}_bus")[link], "pmax_mw": _NEVER_THE_SLACK_MW}
+                | {"p_mw": -mva.real}
+                | ({"vm_pu": vm_pu[link]} if holds else {"qmin_mvar": -mva.imag, "qmax_mvar": -mva.imag})
+            )
+    bare = system.buses.take(system.buses.is_reference & ~np.isin(system.buses.number, system.units.bus))
+    converters += [
+        {"id": f"source {bus}", "bus": bus, "pmax_mw": _NEVER_THE_SLACK_MW, "p_mw": 0.0, "vm_pu": vm_pu}
+        for bus, vm_pu in zip(bare.number, bare.vm_pu, strict=True)
+    ]
+    own, running = len(system.units), np.pad(state.unit, ((0, 0), (0, len(converters))), constant_values=1.0)
+    point = solve_by_island(
+        replace(system, units=Units.from_rows([*system.units.to_rows(), *converters])),
+        replace(state, branch=state.branch * ~system.is_link, unit=running),
+        solve,
+    )
+    if point is None:
+        return None
+    changes = {}
+    for unit in ("mw", "mvar"):
+        if (output := getattr(point, f"unit_{unit}")) is not None:
+            changes[f"unit_{unit}"] = output[:own]
+            for end, given in zip(_ENDS, output[own : own + 2 * len(links)].reshape(2, -1), strict=True):
+                if (flows := getattr(point, f"{end}_{unit}")) is not None:
+                    flows[links] = -given
+    return replace(point, **changes)

@@ -1,0 +1,104 @@
+"""Solving a list of contingencies, and what those that are plain outages tell about the indices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrisk.engine.arrays import Arrays, Floats
+from gridrisk.engine.estimates import Estimates
+from gridrisk.engine.model.contingency import Contingency
+from gridrisk.engine.model.states import States
+from gridrisk.engine.model.system import System
+from gridrisk.engine.reliability.components import NONE
+from gridrisk.engine.reliability.indices import Assessment
+from gridrisk.engine.reliability.losses import LossModel, loss_columns
+from gridrisk.engine.running.jobs import Progress
+from gridrisk.engine.solving.contract import Solver, curtail, operate
+from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
+from gridrisk.enumeration.exhaustive import state_probabilities
+
+_BLOCK_CELLS, _SLOW_BLOCK, _SETS_AT_ONCE = 1_000_000, 8, 4096
+
+
+@dataclass(frozen=True, eq=False)
+class ListModel:
+    system: System
+    solver: Solver
+    contingencies: list[Contingency]
+
+
+@dataclass(frozen=True)
+class ListJob:
+    """Finds, for each contingency, the MW lost (NaN if unsolved), the bus that loses most, and its MW."""
+
+    count: int
+    block_size: int
+
+    @classmethod
+    def plan(cls, model: ListModel) -> "ListJob":
+        width = len(model.system.branches) + len(model.system.buses)
+        return cls(len(model.contingencies), max(_BLOCK_CELLS // width, 1) if model.solver.is_fast else _SLOW_BLOCK)
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.count // self.block_size)
+
+    def run_block(self, model: ListModel, block: int) -> Arrays:
+        system, solver = model.system, model.solver
+        solver.expect(system, self.count)
+        cases = model.contingencies[block * self.block_size : (block + 1) * self.block_size]
+        found, plain = np.full((len(cases), 3), np.nan), [row for row, case in enumerate(cases) if not case.demand_mw]
+        if plain:
+            answer = curtail(system, solver, States.stacked([cases[row].state(system) for row in plain]))
+            found[plain] = np.where(answer.solved[:, None], _summary(system, answer.shed_mw), np.nan)
+        for row, case in enumerate(cases):
+            if case.demand_mw and (point := operate(changed := case.system(system), solver, case.state(changed))):
+                found[row] = _summary(changed, point.shed_mw[None])
+        return {"found": found}
+
+    def merge(self, model: ListModel, totals: Arrays, block: int, found: Arrays) -> Arrays:
+        return {"found": np.vstack([totals["found"], found["found"]])} if totals else found
+
+    def progress(self, totals: Arrays) -> Progress:
+        return Progress("contingencies", len(totals["found"]), self.count)
+
+
+def _summary(system: System, shed_mw: Floats) -> Floats:
+    buses, to_columns, _ = loss_columns(system)
+    lost_mw = np.pad(shed_mw @ to_columns, ((0, 0), (0, 1)))  # a spare column, in case no load is left
+    lost_mw = np.where(lost_mw < NEGLIGIBLE_MW, 0.0, lost_mw).round(6)
+    worst = np.append(system.buses.number[buses], 0)[lost_mw[:, 1:].argmax(axis=1)]
+    return np.column_stack([lost_mw[:, 0], worst, lost_mw[:, 1:].max(axis=1)])
+
+
+def bound_indices(model: LossModel, contingencies: list[Contingency]) -> tuple[Assessment, list[float | None]]:
+    """Bounds from the intact state and the listed outages of equipment that can fail, and each one's probability."""
+    number = {element_id: component for component, element_id in enumerate(model.components.ids)}
+    listed = [
+        None
+        if case.loads_off or case.demand_mw or not number.keys() >= set(case.elements)
+        else tuple(sorted({number[element_id] for element_id in case.elements}))
+        for case in contingencies
+    ]
+    distinct = list(dict.fromkeys([(), *filter(None, listed)]))
+    width = max(map(len, distinct)) or 1
+    sets = np.array([[*outages, *[NONE] * (width - len(outages))] for outages in distinct])
+    probability, sums, unsolved = state_probabilities(model.components, sets), np.zeros((2, len(model.peak_mw))), 0.0
+    for start in range(0, len(sets), _SETS_AT_ONCE):
+        chance, loss = probability[start : start + _SETS_AT_ONCE], model.over_year(sets[start : start + _SETS_AT_ONCE])
+        sums += [chance @ loss.lolp, chance @ loss.epns_mw]
+        unsolved += float(chance @ loss.unsolved)
+    covered, unknown = min(float(probability.sum()), 1.0), Estimates.unknown(len(model.peak_mw))
+    rest = 1 - covered + unsolved
+    assessment = Assessment(
+        lolp=Estimates.bounded(sums[0], np.minimum(sums[0] + rest, np.maximum(sums[0], 1.0))),
+        epns_mw=Estimates.bounded(sums[1], sums[1] + rest * model.peak_mw * model.curve.levels[-1]),
+        foi=unknown,
+        doi_h=unknown,
+        states=len(sets),
+        unsolved_probability=unsolved,
+        details={"covered_probability": covered},
+        warnings=(f"The indices count the listed outages alone. Other states have probability {1 - covered:.3g}.",),
+    )
+    of_set = dict(zip(distinct, probability.tolist(), strict=True))
+    return assessment, [None if outages is None else of_set[outages] for outages in listed]

@@ -1,0 +1,105 @@
+"""The installed plugins, end to end, against strict fakes of their hosts."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gridrisk as gr
+from support.checks import assert_same_figures
+from support.command_line import gridrisk
+
+OWN = Path(__file__).parents[2] / "samples/own"
+RATES = "kind,failure_rate_per_year,repair_time_h\nunit,4,50\n"
+
+
+def python_37():
+    for path in (*Path.home().glob(".pyenv/versions/3.7*/bin/python"), shutil.which("python3.7")):
+        if path and subprocess.run([path, "-V"], capture_output=True, check=False).returncode == 0:
+            return path
+    return pytest.skip("needs Python 3.7")
+
+
+def run_plugin(tmp_path, host, case, rates=RATES, python=sys.executable, **environment):
+    folder, scratch = tmp_path / "Peña's plugin; $x &", tmp_path / "scratch"
+    assert gridrisk("plugin", "install", host, folder).status == 0
+    (folder / "outages.csv").write_text(rates)
+    scratch.mkdir()
+    environment |= {
+        "FAKE_CASE": str(case),
+        "PYTHONPATH": str(Path(__file__).with_name("fakes")),
+        "TMPDIR": str(scratch),
+    }
+    # -S leaves the script the standard library alone.
+    command = [python, "-S", "-B", folder / f"gridrisk_{host}.py"]
+    shown = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=True).stdout
+    assert not list(scratch.iterdir())
+    return shown, next((gr.read_result(path) for path in folder.glob("results/*")), None), folder / "outages.csv"
+
+
+def assert_as_from_its_file(result, case, outages):
+    direct = gr.assess(gr.load(case, outages=outages), gr.Enumeration()).to_dict()
+    assert direct["indices"]["eens_mwh"]["value"] > 0
+    for key in ("indices", "buses", "states"):
+        assert_same_figures(result.to_dict()[key], direct[key])
+
+
+@pytest.mark.parametrize(
+    ("host", "file", "is_old_python"),
+    [
+        ("psse", "pypsse/savnw.raw", True),
+        ("psse", "powsybl/twoTerminalDc.raw", False),
+        ("powerfactory", "veragrid/IEEE_14.dgs", True),
+        ("powerfactory", "veragrid/Example1.dgs", False),
+        ("powerfactory", "powsybl/ThreeMIB_T3W_phase_solved.dgs", False),
+        ("powerfactory", "powsybl/Switches.dgs", False),
+    ],
+)
+def test_a_plugin_gives_what_the_file_gives(tmp_path, shared, host, file, is_old_python):
+    case, python = shared / "formats/samples" / file, python_37() if is_old_python else sys.executable
+    shown, result, outages = run_plugin(tmp_path, host, case, RATES + "branch,0.5,10\n", python)
+    assert_as_from_its_file(result, case, outages)
+    assert all(part in shown for part in ("Progress:", "EENS", "Riskiest states", "the results are in"))
+
+
+def test_powerfactory_converts_units_and_carries_failure_data_and_places(tmp_path):
+    units = {"dline": ("mi", 1 / 1.609344), "xline": ("Ohm/mi", 1.609344), "plini": ("kW", 1000), "FOD": ("min", 60)}
+    case = OWN / "three_bus.dgs"
+    shown, result, outages = run_plugin(tmp_path, "powerfactory", case, FAKE_UNITS=json.dumps(units))
+    assert_as_from_its_file(result, case, outages)
+    assert "warn: Warning: case.dgs: elements of class ElmSvs" in shown
+
+
+@pytest.mark.parametrize(
+    ("host", "case", "options", "message"),
+    [
+        ("psse", "", {}, "open a case first"),
+        (
+            "psse",
+            OWN / "four_bus.raw",
+            {"rates": "element,mttf_h,mttr_h\nNort,1,1", "FAKE_VERSION": "36"},
+            "did you mean North?",
+        ),
+        ("powerfactory", "", {}, "error: gridrisk: no study case is active"),
+        (
+            "powerfactory",
+            OWN / "three_bus.dgs",
+            {"FAKE_UNITS": '{"FOR1": ["1/(a*km)", 1]}'},
+            "cannot be converted to 1/a",
+        ),
+    ],
+)
+def test_errors_reach_the_hosts_window_and_leave_nothing_behind(tmp_path, host, case, options, message):
+    shown, result, _ = run_plugin(tmp_path, host, case, **options)
+    assert (message in shown, result) == (True, None)
+
+
+def test_installing_again_keeps_an_edited_script(tmp_path):
+    (tmp_path / "gridrisk_psse.py").write_text("edited")
+    gridrisk("plugin", "install", "psse", tmp_path)
+    assert (tmp_path / "gridrisk_psse.py.bak").read_text() == "edited"
+    assert "did you mean psse?" in gridrisk("plugin", "install", "pss/e", tmp_path).err
