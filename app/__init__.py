@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from gridrisk.results.result import Result
     from gridrisk.results.saving import read_result
     from gridrisk.studies.loading import load
-    from gridrisk.studies.methods import (
+    from gridrisk.studies.methods.hazards import Earthquake, Hurricane, SeismicRisk
+    from gridrisk.studies.methods.reliability import (
         Contingencies,
         Convolution,
         CrossCheck,
@@ -32,12 +33,15 @@ __all__ = [
     "Convolution",
     "CrossCheck",
     "Curtailment",
+    "Earthquake",
     "Enumeration",
     "GridriskError",
+    "Hurricane",
     "InputError",
     "OperatingPoint",
     "Result",
     "Sampling",
+    "SeismicRisk",
     "Sequential",
     "SingleState",
     "Solver",
@@ -55,7 +59,8 @@ _HOMES = (
     "engine.solving.solutions",
     "results.saving",
     "studies.loading",
-    "studies.methods",
+    "studies.methods.reliability",
+    "studies.methods.hazards",
     "studies.running",
 )
 

@@ -42,17 +42,16 @@ def timed(function, *args, **kwargs):
     return function(*args, **kwargs), time.perf_counter() - start
 
 
-def _measured(case, method, options):
-    system = pglib(case, **options)
+def _measured(system, method):
     result, seconds = timed(gr.assess, system, method)
     status = Path("/proc/self/status").read_text()
     return result.to_dict(), seconds, int(status.split("VmHWM:")[1].split()[0]) / 2**20
 
 
-def in_fresh_process(case, method, **options):
+def in_fresh_process(system, method):
     """The result, its seconds (loading the kernel included) and the process's peak memory in GB. Linux only."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measured, case, method, options).result()
+        return pool.submit(_measured, system, method).result()
 
 
 def judge(what, is_met):

@@ -14,7 +14,7 @@ from gridrisk.adapters.solvers.highs.solver import HighsSolver
 
 
 def run(case, label, method, most_gb):
-    result, seconds, peak_gb = common.in_fresh_process(case, method)
+    result, seconds, peak_gb = common.in_fresh_process(common.pglib(case), method)
     eens = result["indices"]["eens_mwh"]
     print(
         f"{case}, {label}: {result['states']:,} states in {seconds:.0f} s, {result['unsolved_states']} unsolved, "

@@ -11,14 +11,14 @@ CASE, SAMPLES = "case300_ieee", 80_000
 
 if __name__ == "__main__":
     common.load_kernel()
+    system = common.pglib(CASE)
     few, many = (gr.Sampling(samples=count, seed=1) for count in (SAMPLES, 10 * SAMPLES))
-    (_, few_s, few_gb), (_, many_s, many_gb) = (common.in_fresh_process(CASE, method) for method in (few, many))
+    (_, few_s, few_gb), (_, many_s, many_gb) = (common.in_fresh_process(system, method) for method in (few, many))
     is_met = many_s / few_s < 12 and many_gb / few_gb < 1.1
     print(
         f"{CASE}, {few.samples:,} and {many.samples:,} samples: {few_s:.1f} and {many_s:.1f} s "
         f"({many_s / few_s:.1f} times), {few_gb:.2f} and {many_gb:.2f} GB: {common.judge('samples', is_met)}"
     )
-    system = common.pglib(CASE)
     one_s, two_s = (common.timed(gr.assess, system, many, workers=count)[1] for count in (1, 2))
     print(
         f"One worker {one_s:.1f} s, two {two_s:.1f} s, their start included: {one_s / two_s:.2f} times; "

@@ -13,3 +13,35 @@ def distance_km(lat: ArrayLike, lon: ArrayLike, other_lat: ArrayLike, other_lon:
     one, other, east = np.radians(lat), np.radians(other_lat), np.radians(np.subtract(other_lon, lon))
     haversine = np.sin((other - one) / 2) ** 2 + np.cos(one) * np.cos(other) * np.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+
+def east_north_km(
+    lat: ArrayLike, lon: ArrayLike, origin_lat: ArrayLike, origin_lon: ArrayLike
+) -> tuple[Floats, Floats]:
+    """A place on the plane that keeps distances and bearings from the origin."""
+    one, other, east = np.radians(origin_lat), np.radians(lat), np.radians(np.subtract(lon, origin_lon))
+    bearing = np.arctan2(
+        np.sin(east) * np.cos(other), np.cos(one) * np.sin(other) - np.sin(one) * np.cos(other) * np.cos(east)
+    )
+    reach_km = distance_km(origin_lat, origin_lon, lat, lon)
+    return reach_km * np.sin(bearing), reach_km * np.cos(bearing)
+
+
+def in_space_km(lat: Floats, lon: Floats) -> Floats:
+    """(places, 3), for finding neighbours."""
+    up, round_ = np.radians(lat), np.radians(lon)
+    return EARTH_RADIUS_KM * np.column_stack([np.cos(up) * np.cos(round_), np.cos(up) * np.sin(round_), np.sin(up)])
+
+
+def unwrapped(lon: ArrayLike) -> Floats:
+    """Longitudes along a path, without a jump at the date line."""
+    return np.unwrap(np.asarray(lon, dtype=float), period=360)
+
+
+def mistakes(lat: Floats, lon: Floats) -> dict[str, tuple[Floats, Floats]]:
+    """Where these places would be but for each common slip."""
+    return {
+        "latitude and longitude are swapped": (np.clip(lon, -90, 90), lat),
+        "the longitude has the wrong sign (west is negative)": (lat, -lon),
+        "the latitude has the wrong sign (south is negative)": (-lat, lon),
+    }

@@ -11,9 +11,10 @@ from gridrisk.engine.model.states import States
 from gridrisk.engine.model.system import System
 from gridrisk.engine.reliability.components import NONE
 from gridrisk.engine.reliability.indices import Assessment
-from gridrisk.engine.reliability.losses import LossModel, loss_columns
+from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.jobs import Progress
 from gridrisk.engine.solving.contract import Solver, curtail, operate
+from gridrisk.engine.solving.shedding import loss_columns
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
 from gridrisk.enumeration.exhaustive import state_probabilities
 

@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import io
 import json
+import re
 import zipfile
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from gridrisk.engine.errors import InputError, suggestion
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -70,6 +72,16 @@ class InputFile:
         except InputError:
             return False
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Several legacy bytes in a row are no Western word."""
+        if self.content.isascii() or self.is_zip or b"\0" in self.content:
+            return ()
+        is_foreign = re.search("[\udc80-\udcff]{3}", self.content.decode("utf-8", errors="surrogateescape"))
+        return (f"{self.name}: its code page is not known, so its names may be garbled; save it as UTF-8.",) * bool(
+            is_foreign
+        )
+
     def open_zip(self) -> zipfile.ZipFile:
         """The archive, once its listing shows that it unpacks within the limit."""
         try:
@@ -87,7 +99,7 @@ class InputFile:
 
     @cached_property
     def text(self) -> str:
-        """UTF-8, 16 or 32, or else Windows-1252, with every line ending as a newline."""
+        """UTF-8, 16 or 32, with Windows-1252 for what is not, and with every line ending as a newline."""
         encoding = next((name for mark, name in _MARKS if self.content.startswith(mark)), None)
         head = self.content[:2000]
         if encoding is None and head.count(0) > len(head) // 4:
@@ -98,7 +110,7 @@ class InputFile:
             if encoding is not None:
                 raise InputError(f"{self.name}: not valid {encoding} at byte {error.start}; save it again") from error
             # Numbers and ids are the same in every legacy code page; only accents in names could differ.
-            text = self.content.decode("cp1252", errors="replace")
+            text = self.content.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         text = text.rstrip("\x00\x1a")
         if "\x00" in text:
             raise InputError(f"{self.name}: not a text file; export it as text")

@@ -53,6 +53,7 @@ def read_network(source: Path | Mapping[str, Any], outages: bool = True, profile
         builder = saved.read_workbook(file)
     else:
         return read_case_workbook(file, source.stem, outages, profile)
+    builder.notes += file.notes
     return builder.build(source.stem, file.checksum)
 
 

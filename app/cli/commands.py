@@ -1,7 +1,7 @@
 """The commands. Each builds a study and hands it to the one runner."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -9,14 +9,10 @@ from typer import Argument, Option
 import gridrisk
 from gridrisk.cli import options
 from gridrisk.cli.options import OUTPUT, RUN, SYSTEM, Case, with_options
+from gridrisk.cli.running import Group, app, present, run_and_present, run_on
 
 if TYPE_CHECKING:
-    from gridrisk.studies.methods import Method
-    from gridrisk.studies.study import Study
-
-Group = dict[str, Any]
-DISAGREE, INTERRUPTED = 1, 130
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    from gridrisk.studies.methods.base import Method
 
 
 def _print_version(wanted: bool) -> None:
@@ -32,47 +28,6 @@ def _top(
     """How much load a transmission grid will lose, where, and how sure that figure is."""
 
 
-def _present(result: "gridrisk.Result", as_json: bool) -> None:
-    from gridrisk.cli.terminal import show, tell
-    from gridrisk.results.saving import json_text
-    from gridrisk.results.summary import summarise
-
-    document = result.to_dict()
-    if as_json:
-        print(json_text(result))
-    else:
-        show(summarise(document))
-    for warning in document["warnings"]:
-        tell(f"Warning: {warning}")
-    if document.get("agree") is False:
-        raise typer.Exit(DISAGREE)
-
-
-def _run(study: "Study", run: Group) -> None:
-    from gridrisk.cli.terminal import progress_bar, tell
-    from gridrisk.studies.running import run_study
-
-    as_json = run.pop("json")
-    run["workers"] = "auto" if run.get("workers") is None else run["workers"]
-    try:
-        with progress_bar() as progress:
-            result = run_study(study, progress=progress, **run)
-    except KeyboardInterrupt as stop:
-        if so_far := getattr(stop, "result", None):
-            _present(so_far, as_json)
-        tell(
-            "Interrupted. " + ("Add --resume to continue." if run["output"] else "With --output, a run can be resumed.")
-        )
-        raise typer.Exit(INTERRUPTED) from None
-    _present(result, as_json)
-
-
-def _run_on(case: str, system: Group, method: "Method", solver: str, run: Group) -> None:
-    from gridrisk.studies.study import Study
-
-    _run(Study({"case": case, **system}, method, solver), run)
-
-
 @app.command()
 def cases(as_json: Annotated[bool, Option("--json", help="Print one JSON document.")] = False) -> None:
     """List the bundled cases and example studies."""
@@ -80,7 +35,7 @@ def cases(as_json: Annotated[bool, Option("--json", help="Print one JSON documen
 
     from gridrisk.cases import index
     from gridrisk.cli.terminal import show
-    from gridrisk.results.summary import TextTable
+    from gridrisk.results.text.parts import TextTable
 
     groups = {"cases": index.systems(), "examples": index.examples()}
     lists = {title: {name: index.description(path) for name, path in paths.items()} for title, paths in groups.items()}
@@ -108,7 +63,7 @@ def check(
     """Validate and summarise a case, listing all its faults at once."""
     from gridrisk.studies.running import check_system
 
-    _present(check_system(gridrisk.load(case, **system), run["output"], template), run["json"])
+    present(check_system(gridrisk.load(case, **system), run["output"], template), run["json"])
 
 
 @app.command()
@@ -127,7 +82,7 @@ def state(
     run: Group,
 ) -> None:
     """Solve one state: lost load, dispatch and flows."""
-    _run_on(case, system, gridrisk.SingleState(open=opened or (), power_flow=power_flow), solver, run)
+    run_on(case, system, gridrisk.SingleState(open=opened or (), power_flow=power_flow), solver, run)
 
 
 @app.command("enumerate")
@@ -160,7 +115,7 @@ def enumerate_states(
         raise gridrisk.InputError(
             "--subsystems needs --contingencies, which takes the place of --order and --sample-tail"
         )
-    _run_on(case, system, method, solver, run)
+    run_on(case, system, method, solver, run)
 
 
 @app.command()
@@ -196,7 +151,7 @@ def simulate(
         raise gridrisk.InputError(
             f"--method {method} does not fit; use sequential with --years, sampling with --samples, or convolution"
         )
-    _run_on(case, system, chosen, solver, run)
+    run_on(case, system, chosen, solver, run)
 
 
 @app.command()
@@ -212,7 +167,7 @@ def crosscheck(
     run: Group,
 ) -> None:
     """Check enumeration against Monte Carlo, and solver against solver. Exits with 1 if they disagree."""
-    _run_on(case, system, gridrisk.CrossCheck(order=order, years=years, seed=seed), solver, run)
+    run_on(case, system, gridrisk.CrossCheck(order=order, years=years, seed=seed), solver, run)
 
 
 @app.command("run")
@@ -227,7 +182,7 @@ def run_file(
     """Run a study file or an example."""
     from gridrisk.studies.study import read_study
 
-    _run(read_study(study).overridden(samples=samples, seed=seed), run)
+    run_and_present(read_study(study).overridden(samples=samples, seed=seed), run)
 
 
 @app.command()

@@ -3,7 +3,8 @@
 import io
 import sys
 
-from gridrisk.cli.commands import app
+from gridrisk.cli import commands, hazard_commands  # noqa: F401 - each adds its commands
+from gridrisk.cli.running import app
 from gridrisk.engine.errors import GridriskError, InputError
 
 BAD_INPUT, FAILED = 2, 3

@@ -25,11 +25,12 @@ from gridrisk.engine.running.jobs import Stage
 CHECKPOINT_FILE = "checkpoint.npz"
 CHECKPOINT_FORMAT_VERSION = 1
 MAX_CHECKPOINT_BYTES = 8 * 2**30  # unpacked
-_PATH_SETTINGS = ("case", "outages", "sites", "load")  # files may move: their content is compared instead
+_PATH_SETTINGS = ("case", "outages", "sites", "plants", "load")  # files may move: their content is compared instead
 _COLUMNS = {
-    "buses": "number min_vm_pu max_vm_pu is_reference base_kv lat lon substation vs30_m_s fragility",
-    "branches": "id kind reverse_share from_bus to_bus r_pu x_pu b_pu g_pu tap_ratio shift_deg rating_mva",
-    "units": "id bus pmax_mw qmin_mvar qmax_mvar",
+    "buses": "number min_vm_pu max_vm_pu is_reference base_kv lat lon substation vs30_m_s is_backarc fragility",
+    "branches": "id kind reverse_share from_bus to_bus r_pu x_pu b_pu g_pu tap_ratio shift_deg rating_mva length_km",
+    "units": "id bus pmax_mw qmin_mvar qmax_mvar plant technology fragility plant_factor "
+    "cost_per_mwh min_mw start_up_h",
     "loads": "bus p_mw q_mvar value_of_lost_load_per_mwh is_counted",
     "shunts": "bus g_mw b_mvar",
     "outages": "element failure_rate_per_year repair_time_h",

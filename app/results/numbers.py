@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from math import floor, log10
 
-INDEX_LABELS = {
+RELIABILITY_LABELS = {
     "lolp": ("LOLP", ""),
     "lole_h": ("LOLE", "h/yr"),
     "epns_mw": ("EPNS", "MW"),
@@ -12,6 +12,17 @@ INDEX_LABELS = {
     "eir": ("EIR", ""),
     "foi": ("FOI", "1/yr"),
     "doi_h": ("DOI", "h"),
+}
+INDEX_LABELS = RELIABILITY_LABELS | {
+    "load_lost_mw": ("Load lost", "MW"),
+    "disconnected_mw": ("  disconnected", "MW"),
+    "curtailed_mw": ("  curtailed", "MW"),
+    "disconnected_mwh": ("  disconnected", "MWh"),
+    "curtailed_mwh": ("  curtailed", "MWh"),
+    "load_lost_pu": ("Share of load lost", ""),
+    "curtailed_pu": ("  curtailed", ""),
+    "eiu": ("EIU", ""),
+    "loss_probability": ("Probability of any loss", ""),
 }
 Estimate = Mapping[str, float | None]
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 RESULT_FORMAT_VERSION = 1
 _PACKAGES = ("numpy", "scipy", "highspy", "numba", "pandapower", "PYPOWER")
-_NESTED_RESULTS = ("enumeration", "monte_carlo")
+_NESTED_RESULTS = ("enumeration", "monte_carlo", "power_flow", "plan")
 
 
 class Result:
@@ -52,7 +52,7 @@ def _frame(rows: Rows, index: str | None) -> "pd.DataFrame":
     import pandas as pd
 
     frame = pd.DataFrame(rows)
-    empty = [name for name in frame if name != "agree" and frame[name].isna().all()]
+    empty = [name for name in frame if name not in ("agree", "outages") and frame[name].isna().all()]
     frame[empty] = frame[empty].astype(float)
     return frame.set_index(index) if index in frame else frame
 

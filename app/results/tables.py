@@ -3,9 +3,39 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from gridrisk.engine.estimates import Estimates, finite_or_none
+
 Rows = list[dict[str, Any]]
-INDEXED_TABLES = {"indices": "index", "buses": "bus", "voltages": "bus"}  # the column that names each row
+INDEXED_TABLES = {
+    "indices": "index",
+    "buses": "bus",
+    "voltages": "bus",
+    "strategies": "strategy",
+}  # the column that names each row
 _NOT_TABLES = ("warnings", "open", "provenance")
+
+
+def rows_of(**columns: Any) -> Rows:
+    """From arrays of one length. An estimate becomes four columns, and a number that is not finite None."""
+    cells: dict[str, list[Any]] = {}
+    for name, column in columns.items():
+        for key, values in (
+            flat_estimate(name, vars(column)) if isinstance(column, Estimates) else {name: column}
+        ).items():
+            array = np.asarray(values)
+            cells[key] = finite_or_none(array) if array.dtype.kind == "f" else array.tolist()
+    return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+
+
+def joined(left: Rows, right: Rows) -> Rows:
+    return [one | other for one, other in zip(left, right, strict=True)]
+
+
+def flat_estimate(name: str, parts: Mapping[str, Any]) -> dict[str, Any]:
+    """`eens_mwh` for the value; `eens_mwh_std_error` and so on beside it."""
+    return {name if part == "value" else f"{name}_{part}": number for part, number in parts.items()}
 
 
 def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
@@ -25,6 +55,8 @@ def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
             tables[key] = [{"index": name, **estimate} for name, estimate in value.items()]
         elif key == "buses":
             tables[key] = [{"bus": int(bus), **_flat(indices)} for bus, indices in value.items()]
+        elif key == "strategies":
+            tables[key] = [{"strategy": name, **_flat(figures)} for name, figures in value.items()]
         elif key == "shed_by_bus_mw":
             tables["shed_by_bus"] = [{"bus": int(bus), "shed_mw": mw} for bus, mw in value.items()]
         else:
@@ -32,10 +64,8 @@ def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
     return tables
 
 
-def _flat(indices: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """`eens_mwh` for the value; `eens_mwh_std_error` and so on beside it."""
-    return {
-        name if part == "value" else f"{name}_{part}": number
-        for name, estimate in indices.items()
-        for part, number in estimate.items()
-    }
+def _flat(indices: Mapping[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, entry in indices.items():
+        flat |= flat_estimate(name, entry) if isinstance(entry, dict) else {name: entry}
+    return flat

@@ -10,9 +10,9 @@ from gridrisk.engine.model.contingency import Contingency
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.runner import Runner
 from gridrisk.enumeration.contingency_list import ListJob, ListModel, bound_indices
-from gridrisk.results.numbers import INDEX_LABELS
+from gridrisk.results.numbers import RELIABILITY_LABELS
 from gridrisk.studies.inspection import outage_data_warnings
-from gridrisk.studies.methods import Contingencies
+from gridrisk.studies.methods.reliability import Contingencies
 from gridrisk.studies.prepared import Prepared
 from gridrisk.studies.reliability import describe
 
@@ -33,7 +33,7 @@ class ListStudy(Prepared[Contingencies]):
         model = ListModel(system, self.solver, usable)
         found = runner.run(ListJob.plan(model), model)["found"]
         keys: dict[str, Any] = {
-            "indices": {name: Estimates.unknown(1).records()[0] for name in INDEX_LABELS},
+            "indices": {name: Estimates.unknown(1).records()[0] for name in RELIABILITY_LABELS},
             "buses": {},
             "covered_probability": None,
             "warnings": [],

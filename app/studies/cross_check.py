@@ -6,7 +6,7 @@ from gridrisk.engine.errors import InputError
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.studies.method_check import compare_methods, compare_on_branches
-from gridrisk.studies.methods import CrossCheck
+from gridrisk.studies.methods.reliability import CrossCheck
 from gridrisk.studies.reliability import ReliabilityStudy, describe
 from gridrisk.studies.solver_check import compare_solvers
 

@@ -12,6 +12,7 @@ from gridrisk.engine.solving.contract import Solver, curtail
 from gridrisk.engine.solving.islands import label_islands
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
 
+_FULL_YEAR_H = (8736, 8760, 8784)
 _COUNTS = ("buses", "lines", "transformers_2w", "transformers_3w", "hvdc_links", "generators")
 
 
@@ -44,13 +45,16 @@ def network_warnings(system: System) -> list[str]:
 def outage_data_warnings(system: System) -> list[str]:
     elements, with_data = list_elements(system), set(system.outages.element)
     without = [element for element in elements.values() if element.id not in with_data]
+    period = f"The load profile has {system.year_h:,.0f} hours, so each figure given by the year is for that period."
+    warnings = [period] * (system.year_h not in _FULL_YEAR_H)
     if not without or not with_data:
-        return []
+        return warnings
     units_mw = sum(element.size_mw for element in without if element.kind == "unit")
     among = f" ({units_mw:,.0f} MW of generation among them)" if units_mw else ""
     return [
+        *warnings,
         f"{len(without):,} of {len(elements):,} elements have no outage data and never fail{among}: "
-        f"{some_of([element.id for element in without])}."
+        f"{some_of([element.id for element in without])}.",
     ]
 
 

@@ -10,6 +10,7 @@ from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.reading import read_network
 from gridrisk.adapters.formats.tables.load_profile import with_load_profile
 from gridrisk.adapters.formats.tables.outages import with_outages
+from gridrisk.adapters.formats.tables.plants import with_plants
 from gridrisk.adapters.formats.tables.sites import with_sites
 from gridrisk.cases import index
 from gridrisk.engine.errors import InputError, raise_faults, suggestion
@@ -19,7 +20,6 @@ from gridrisk.engine.model.validation import ISLAND_RULES
 from gridrisk.studies.arguments import Arguments, PathLike
 
 LOAD_WORDS = ("peak", "hourly")
-_FULL_YEAR_H = (8736, 8760, 8784)
 
 
 def load(
@@ -27,6 +27,7 @@ def load(
     *,
     outages: PathLike | None = None,
     sites: PathLike | None = None,
+    plants: PathLike | None = None,
     load: PathLike = "peak",
     load_scale: float = 1.0,
     rating: str = "normal",
@@ -44,6 +45,7 @@ def load(
         case: a bundled case's name, a path, a pandapower net or a PYPOWER dict.
         outages: an outage table, in place of the case's own.
         sites: a table of where the buses are.
+        plants: a table of the units' technologies, costs and limits, for hazard studies.
         load: "peak", "hourly" (the case's own profile) or a file of hourly levels.
         load_scale: multiplies every load.
         rating: "normal", "long-term" or "short-term".
@@ -63,6 +65,7 @@ def load(
     for path, add in (
         (outages, with_outages),
         (sites, with_sites),
+        (plants, with_plants),
         (None if load in LOAD_WORDS else load, with_load_profile),
     ):
         try:
@@ -74,22 +77,17 @@ def load(
     system = options.with_load_scale(options.with_rating(system, rating, rating_scale), load_scale)
     system = options.with_counted_loads(system, min_load_mw)
     system = options.with_failures_limited(system, only, min_line_kv, min_line_km, min_transformer_kv)
-    notes = system.notes
-    if system.year_h not in _FULL_YEAR_H:
-        notes += (
-            f"The load profile has {system.year_h:,.0f} hours, so each figure given by the year is for that period.",
-        )
     settings["case"] = system.name if isinstance(case, Mapping) else case
     settings = {name: os.fspath(value) if isinstance(value, os.PathLike) else value for name, value in settings.items()}
-    return replace(system, islands=islands, notes=notes, settings=settings)
+    return replace(system, islands=islands, settings=settings)
 
 
 def check_load_arguments(given: Mapping[str, Any]) -> list[str]:
     check = Arguments()
     if not isinstance(given["case"], Mapping):
         check.path("case", given["case"])
-    check.path("outages", given["outages"], optional=True)
-    check.path("sites", given["sites"], optional=True)
+    for name in ("outages", "sites", "plants"):
+        check.path(name, given[name], optional=True)
     check.path("load", given["load"])
     check.choice("rating", given["rating"], options.RATING_COLUMNS)
     check.choice("islands", given["islands"], ISLAND_RULES)

@@ -14,7 +14,7 @@ from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.reliability.monte_carlo import EVENTS_TO_TRUST, Stopping
 from gridrisk.engine.reliability.sequential import SequentialJob, years_per_block
 from gridrisk.engine.running.runner import Runner
-from gridrisk.studies.methods import CrossCheck, Enumeration
+from gridrisk.studies.methods.reliability import CrossCheck, Enumeration
 from gridrisk.studies.reliability import enumerate_states
 
 LIMIT_STD_ERRORS = 4.0

@@ -1,13 +1,16 @@
 """What the runner needs of each kind of study."""
 
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from gridrisk.adapters.formats.files import InputFile
 from gridrisk.engine.model.system import System
 from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.engine.solving.contract import Solver
+from gridrisk.studies.arguments import PathLike
 from gridrisk.studies.inspection import intact_warnings
-from gridrisk.studies.methods import Method
+from gridrisk.studies.methods.base import Method
 
 OwnMethod = TypeVar("OwnMethod", bound=Method)
 Keys = dict[str, Any]  # of a result, with `warnings` among them
@@ -19,7 +22,13 @@ class Prepared(ABC, Generic[OwnMethod]):
     def __init__(self, system: System, method: OwnMethod, solver: Solver) -> None:
         self.system, self.method, self.solver = system, method, solver
         self.checksums: dict[str, str] = {}  # of the files that the method names
+        self.notes: list[str] = []  # warnings that preparing it gives
         self.prepare()
+
+    def read(self, path: PathLike) -> InputFile:
+        file = InputFile.read(Path(path))
+        self.checksums |= file.checksum
+        return file
 
     def prepare(self) -> None:
         return None

@@ -19,7 +19,8 @@ from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.enumeration.exhaustive import EnumerationJob
 from gridrisk.enumeration.tail import join_parts
 from gridrisk.studies.inspection import outage_data_warnings
-from gridrisk.studies.methods import Convolution, Enumeration, Method, Sampling, Sequential
+from gridrisk.studies.methods.base import Method
+from gridrisk.studies.methods.reliability import Convolution, Enumeration, Sampling, Sequential
 from gridrisk.studies.prepared import Keys, OwnMethod, Prepared
 
 DEFAULT_YEARS = 1000

@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,21 +20,28 @@ from gridrisk.results.result import Result, new_result
 from gridrisk.results.saving import prepare_folder, save_result
 from gridrisk.studies import inspection
 from gridrisk.studies.arguments import PathLike
-from gridrisk.studies.contingencies import ListStudy
-from gridrisk.studies.cross_check import CrossCheckStudy
 from gridrisk.studies.loading import load
-from gridrisk.studies.methods import METHODS, Contingencies, CrossCheck, Method, SingleState
+from gridrisk.studies.methods.base import Method
+from gridrisk.studies.methods.kinds import METHODS
+from gridrisk.studies.methods.reliability import CrossCheck
 from gridrisk.studies.parallel import open_workers
 from gridrisk.studies.prepared import Prepared
-from gridrisk.studies.reliability import ReliabilityStudy
-from gridrisk.studies.single_state import StateStudy
 from gridrisk.studies.study import Study, read_study
 
-_STUDIES: dict[type[Method], type[Prepared[Any]]] = {
-    Contingencies: ListStudy,
-    CrossCheck: CrossCheckStudy,
-    SingleState: StateStudy,
+# By kind: the module and the class. Each is imported when needed, so that small studies start quickly.
+_STUDIES = {
+    "contingencies": "contingencies.ListStudy",
+    "crosscheck": "cross_check.CrossCheckStudy",
+    "state": "single_state.StateStudy",
+    "earthquake": "hazards.earthquake.EarthquakeStudy",
+    "seismic-risk": "hazards.risk.RiskStudy",
+    "hurricane": "hazards.hurricane.HurricaneStudy",
 }
+
+
+def prepare(system: System, method: Method, solver: Solver) -> Prepared[Any]:
+    module, _, name = _STUDIES.get(method.kind, "reliability.ReliabilityStudy").rpartition(".")
+    return getattr(import_module(f"gridrisk.studies.{module}"), name)(system, method, solver)
 
 
 def assess(
@@ -72,7 +80,7 @@ def assess(
         if method.is_random and vars(method)["seed"] is None:
             seed: dict[str, Any] = {"seed": (earlier.identity if earlier else {}).get("seed")}
             method = replace(method, **(seed if seed["seed"] is not None else {"seed": secrets.randbelow(10**9)}))
-        checkpoint, study = None, _STUDIES.get(type(method), ReliabilityStudy)(system, method, solver)
+        checkpoint, study = None, prepare(system, method, solver)
         if output is not None:
             checkpoint = Checkpoint(Path(output), identify(system, solver.name, method.kind, vars(method)))
             checkpoint.identity |= {f"the file {name}": digest for name, digest in study.checksums.items()}
@@ -104,7 +112,7 @@ def _earlier_checkpoint(output: PathLike | None, resume: bool) -> Checkpoint | N
 
 def _apply(study: Prepared[Any], runner: Runner, notes: list[str]) -> Result:
     system, method = replace(study.system, checksums={**study.system.checksums, **study.checksums}), study.method
-    warnings = [*notes, *inspection.network_warnings(system), *study.warnings()]
+    warnings = [*notes, *inspection.network_warnings(system), *study.notes, *study.warnings()]
 
     def result_of(keys: dict[str, Any]) -> Result:
         return new_result(method.kind, system, study.solver.name, vars(method), keys, warnings)

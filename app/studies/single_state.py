@@ -1,20 +1,19 @@
 """One state in full: curtailment, dispatch, flows and voltages."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from gridrisk.engine.errors import InputError, raise_faults
-from gridrisk.engine.estimates import finite_or_none
 from gridrisk.engine.model.ids import ElementFinder
 from gridrisk.engine.model.states import state_without
 from gridrisk.engine.model.system import System
-from gridrisk.engine.reliability.losses import loss_columns
 from gridrisk.engine.running.runner import Runner
 from gridrisk.engine.solving.contract import Solver, operate
+from gridrisk.engine.solving.shedding import loss_columns
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW, OperatingPoint
-from gridrisk.studies.methods import SingleState
+from gridrisk.results.tables import rows_of
+from gridrisk.studies.methods.reliability import SingleState
 from gridrisk.studies.prepared import Prepared
 
 
@@ -50,7 +49,7 @@ def _solve_state(system: System, solver: Solver, method: SingleState) -> dict[st
         "status": "solved",
         "shed_mw": total_mw,
         "shed_by_bus_mw": dict(zip(map(str, system.buses.number[buses]), by_bus_mw, strict=True)),
-        **_tables(system, point),
+        **point_tables(system, point),
         "warnings": warnings,
     }
 
@@ -66,29 +65,30 @@ def _find_all(system: System, method: SingleState) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _rows(labels: Mapping[str, np.ndarray], numbers: Mapping[str, np.ndarray | None]) -> list[dict[str, Any]]:
-    columns = {name: values.tolist() for name, values in labels.items()}
-    columns |= {name: finite_or_none(values) for name, values in numbers.items() if values is not None}
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _tables(system: System, point: OperatingPoint) -> dict[str, Any]:
+def point_tables(system: System, point: OperatingPoint) -> dict[str, Any]:
     branches, units, buses = system.branches, system.units, system.buses
     flows = {name: getattr(point, name) for name in ("from_mw", "from_mvar", "to_mw", "to_mvar")}
     p_from, q_from, p_to, q_to = (0.0 if flow is None else flow for flow in flows.values())
     carried_mva = np.maximum(np.hypot(p_from, q_from), np.hypot(p_to, q_to))
     loading = np.where(np.isfinite(branches.rating_mva), 100 * carried_mva / branches.rating_mva, np.nan)
     tables = {
-        "dispatch": _rows(
-            {"id": units.id, "name": units.name},
-            {"p_mw": point.unit_mw, "q_mvar": point.unit_mvar, "pmax_mw": units.pmax_mw},
+        "dispatch": rows_of(
+            id=units.id, name=units.name, **_given(p_mw=point.unit_mw, q_mvar=point.unit_mvar, pmax_mw=units.pmax_mw)
         ),
-        "flows": _rows(
-            {"id": branches.id, "name": branches.name, "from_bus": branches.from_bus},
-            flows | {"rating_mva": branches.rating_mva, "loading_percent": loading},
+        "flows": rows_of(
+            id=branches.id,
+            name=branches.name,
+            from_bus=branches.from_bus,
+            **_given(**flows),
+            rating_mva=branches.rating_mva,
+            loading_percent=loading,
         ),
     }
     if point.vm_pu is not None:
-        voltages = _rows({"bus": buses.number, "name": buses.name}, {"vm_pu": point.vm_pu, "va_deg": point.va_deg})
+        voltages = rows_of(bus=buses.number, name=buses.name, vm_pu=point.vm_pu, va_deg=point.va_deg)
         tables["voltages"] = [row for row, hidden in zip(voltages, buses.is_internal, strict=True) if not hidden]
     return tables
+
+
+def _given(**columns: np.ndarray | None) -> dict[str, np.ndarray]:
+    return {name: values for name, values in columns.items() if values is not None}

@@ -12,7 +12,8 @@ from gridrisk.cases import index
 from gridrisk.engine.errors import InputError, raise_faults, suggestion
 from gridrisk.studies.arguments import PathLike
 from gridrisk.studies.loading import LOAD_WORDS, check_load_arguments, load
-from gridrisk.studies.methods import METHODS, Method
+from gridrisk.studies.methods.base import Method
+from gridrisk.studies.methods.kinds import METHODS
 
 STUDY_FORMAT_VERSION = 1
 _KEY_TYPES = {"description": str, "notes": list, "solver": str, "system": dict, "method": dict}
@@ -67,7 +68,7 @@ def read_study(source: PathLike) -> Study:
     names = [argument.name for argument in fields(METHODS[kind])]
     faults += unknown_keys(f"{file.name} [method]", arguments, names)
     for name in METHODS[kind].paths:
-        if isinstance(arguments.get(name), str):
+        if isinstance(arguments.get(name), str) and arguments[name] not in METHODS[kind].choices.get(name, ()):
             arguments[name] = path.parent / arguments[name].replace("\\", "/")
     try:
         method = METHODS[kind](**{name: value for name, value in arguments.items() if name in names})
@@ -86,7 +87,7 @@ def _beside(folder: Path, system: Mapping[str, Any]) -> dict[str, Any]:
     }
     paths = {
         key: system[key]
-        for key in ("case", "outages", "sites", "load")
+        for key in ("case", "outages", "sites", "plants", "load")
         if key in system and system[key] not in words.get(key, ())
     }
     if str(paths.get("case")).lower() in words["case"]:

@@ -11,7 +11,7 @@ _ID = re.compile(r"(branch|gen)\s*:\s*(\d{1,18}(?:\s*-\s*\d{1,18}){0,2})\s*(?::\
 _MAX_SUGGESTIONS = 40  # each compares against every id
 
 
-def branch_id(buses: Sequence[int], circuit: object) -> str:
+def branch_id(buses: Sequence[int | str], circuit: object) -> str:
     return f"branch:{'-'.join(str(bus) for bus in buses)}:{circuit}"
 
 
@@ -77,6 +77,11 @@ class ElementFinder:
 
     def knows_name(self, text: str) -> bool:
         return _fold(text) in self._by_name
+
+    def at_place(self, text: str) -> list[str]:
+        """Every circuit between the buses of an id that has no circuit."""
+        parsed = _parse(text)
+        return [element_id for _, element_id in self._by_place.get(parsed[0], [])] if parsed and not parsed[1] else []
 
     def find_all(self, text: str) -> list[str]:
         """As `find`, but a name that parallel circuits or the units at one bus share means them all."""

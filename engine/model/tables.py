@@ -79,6 +79,7 @@ class Buses(Table):
     lon: Floats = _column(float, np.nan)
     substation: Texts = _column(object, "")
     vs30_m_s: Floats = _column(float, np.nan)
+    is_backarc: Bools = _column(bool, False)
     fragility: Texts = _column(object, "")  # the name of its seismic fragility curves
 
 
@@ -123,6 +124,13 @@ class Units(Table):
     qmax_mvar: Floats = _column(float, np.inf)
     p_mw: Floats = _column(float, np.nan)  # set points: only the power flow uses them
     vm_pu: Floats = _column(float, 1.0)
+    plant: Texts = _column(object, "")  # from here on, for hazard studies; see `technologies` for the defaults
+    technology: Texts = _column(object, "")
+    fragility: Texts = _column(object, "")
+    plant_factor: Floats = _column(float, 1.0)  # the share of its maximum that water, wind or sun allows
+    cost_per_mwh: Floats = _column(float, np.nan)
+    min_mw: Floats = _column(float, np.nan)
+    start_up_h: Floats = _column(float, np.nan)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -97,6 +97,9 @@ def _units(system: "System") -> Iterator[str]:
     yield from _finite(units, "pmax_mw")
     yield from _where(units, units.pmax_mw < 0, "pmax_mw", "; give 0 or more, and enter consumption as a load")
     yield from _where(units, ~(units.qmin_mvar <= units.qmax_mvar), "qmin_mvar", "; it must not exceed qmax_mvar")
+    for column, most in (("plant_factor", 1.0), ("min_mw", units.pmax_mw), ("start_up_h", 8760), ("cost_per_mwh", 1e9)):
+        bad = (getattr(units, column) < 0) | (getattr(units, column) > most)
+        yield from _where(units, bad, column, f"; give 0 to {'pmax_mw' if column == 'min_mw' else f'{most:g}'}")
     yield from _where(units, ~(units.vm_pu > 0), "vm_pu", "; give a positive set point, such as 1.0")
 
 

@@ -1,27 +1,22 @@
-"""Lost load for outage sets: at given load levels, or over the whole year.
-
-Losses are sparse, with a column for the system and then one for each bus whose load counts.
-"""
+"""Lost load for outage sets: in given hours, or over the whole year."""
 
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.model.states import States
 from gridrisk.engine.model.system import System
 from gridrisk.engine.reliability.components import NONE, Components
 from gridrisk.engine.reliability.load_curve import LoadCurve
 from gridrisk.engine.reliability.variance.copper_plate import CopperPlate
-from gridrisk.engine.solving.cache import SolutionCache
-from gridrisk.engine.solving.contract import Solver, curtail
-from gridrisk.engine.solving.levels import Knots, blend, trace_levels
+from gridrisk.engine.solving.contract import Solver
+from gridrisk.engine.solving.levels import Knots, trace_levels
+from gridrisk.engine.solving.shedding import Shedding
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
-
-_BATCH_CELLS = 200_000  # availabilities in one call of the solver: they stay in the processor's cache
-_DECIMALS = 9  # of a MW: hides which route solved a state
 
 
 @dataclass(frozen=True)
@@ -34,41 +29,26 @@ class YearLoss:
     first_level: csr_array  # one more than the index of the lowest level that sheds
 
 
-class LossModel:
+class LossModel(Shedding):
     """A system and a solver, with what is worked out once for them. It is what a worker process is sent."""
 
     def __init__(self, system: System, solver: Solver) -> None:
-        self.system, self.solver = system, solver
+        super().__init__(system, solver)
         self.components, self.curve = Components.of(system), LoadCurve.of(system)
-        self.buses, self.to_columns, self.peak_mw = loss_columns(system)
         self.copper_plate = CopperPlate(self.components, self.curve, self.buses)
-        self._cache = SolutionCache(len(system.buses))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.system, self.solver)
 
-    def at_levels(self, sets: Ints, which: Ints, level: Ints) -> tuple[csr_array, Bools]:
-        """The loss of `sets[which[i]]` at `curve.levels[level[i]]`, and whether it was solved. All sets are used."""
-        count = len(self.curve.levels)
-        pairs, pair_of = np.unique(which * count + level, return_inverse=True)
-        levels = self.curve.levels[pairs % count]
-        starts = np.searchsorted(pairs, np.arange(len(sets) + 1) * count)
-        knots = trace_levels(self.system, self.solver, partial(self._recall, sets), levels, starts[:-1], starts[1:] - 1)
-        asked = np.flatnonzero(np.isin(which, knots.state))
-        pair = pair_of[asked]
-        below = np.searchsorted(knots.index, pair, side="right") - 1
-        above = below + (knots.index[below] != pair)
-        span = levels[knots.index[above]] - levels[knots.index[below]]
-        share = (levels[pair] - levels[knots.index[below]]) / np.where(span > 0, span, 1.0)
-        loss_mw = blend(knots, below, above, share) @ self.to_columns
-        loss_mw.data[loss_mw.data < NEGLIGIBLE_MW] = 0.0
-        loss_mw.eliminate_zeros()
-        row_ends = np.zeros(len(which) + 1, dtype=np.int64)
-        row_ends[asked + 1] = np.diff(loss_mw.indptr)
-        solved = np.ones(len(which), dtype=bool)
-        solved[asked] = knots.solved[below]
-        shape = (len(which), len(self.peak_mw))
-        return csr_array((loss_mw.data, loss_mw.indices, np.cumsum(row_ends)), shape=shape), solved
+    def states(self, codes: Ints, level: Floats) -> States:
+        return self.components.states(codes, level)
+
+    def key_rows(self, codes: Ints) -> np.ndarray:
+        return (codes - NONE).astype(np.int32)
+
+    def at_hours(self, sets: Ints, which: Ints, hour: Ints) -> tuple[csr_array, Bools]:
+        """The loss of `sets[which[i]]` in `hour[i]` of the year, and whether it was solved."""
+        return self.at_levels(sets, which, self.curve.level_of_hour[hour], self.curve.levels)
 
     def over_year(self, sets: Ints, remember: bool = True) -> YearLoss:
         """`remember` keeps the solutions, for sets that may come again."""
@@ -77,40 +57,6 @@ class LossModel:
             self.system, self.solver, solve, self.curve.levels, first, first + len(self.curve.levels) - 1
         )
         return _integrate(knots, knots.shed_mw @ self.to_columns, self.curve, len(sets))
-
-    def _recall(self, sets: Ints, rows: Ints, level: Floats) -> tuple[csr_array, Bools]:
-        chosen = np.ascontiguousarray(sets[rows], dtype=np.int32) - NONE  # padding becomes zeros, which numpy strips
-        keys = list(zip(chosen.view(f"S{4 * chosen.shape[1]}").ravel().tolist(), level.tolist(), strict=True))
-        return self._cache.fetch(keys, 4 * chosen.shape[1], lambda new: self._solve(sets, rows[new], level[new]))
-
-    def _solve(self, sets: Ints, rows: Ints, level: Floats) -> tuple[csr_array, Bools]:
-        system = self.system
-        self.solver.expect(system, len(rows))
-        size = max(_BATCH_CELLS // (len(system.branches) + len(system.units) + len(system.loads)), 1)
-        parts, solved = [csr_array((0, len(system.buses)))], np.zeros(len(rows), dtype=bool)
-        for start in range(0, len(rows), size):
-            batch = slice(start, start + size)
-            answer = curtail(system, self.solver, self.components.states(sets[rows[batch]], level[batch]))
-            cells = np.flatnonzero(answer.shed_mw > self.solver.precision_mw)
-            row, bus = np.divmod(cells, len(system.buses))
-            layout = (
-                answer.shed_mw[row, bus].round(_DECIMALS),
-                bus,
-                np.searchsorted(row, np.arange(len(answer.solved) + 1)),
-            )
-            parts.append(csr_array(layout, shape=answer.shed_mw.shape))
-            solved[batch] = answer.solved
-        return vstack(parts, "csr"), solved
-
-
-def loss_columns(system: System) -> tuple[Ints, csr_array, Floats]:
-    """The rows of the buses that count, the map from shed MW by bus to the columns, and each column's peak demand."""
-    counted_mw = system.by_bus(system.demand_mw * system.loads.is_counted)
-    buses = np.flatnonzero(counted_mw > 0)
-    share = counted_mw[buses] / system.by_bus(system.demand_mw)[buses]  # loads at one bus lose in proportion
-    columns = np.concatenate([np.zeros(len(buses), dtype=int), 1 + np.arange(len(buses))])
-    matrix = csr_array((np.tile(share, 2), (np.tile(buses, 2), columns)), shape=(len(system.buses), len(buses) + 1))
-    return buses, matrix, np.concatenate([[counted_mw.sum()], counted_mw[buses]])
 
 
 def _integrate(knots: Knots, loss_mw: csr_array, curve: LoadCurve, count: int) -> YearLoss:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridrisk.engine.arrays import Arrays, Floats, Ints
-from gridrisk.engine.estimates import Estimates, sample_mean
+from gridrisk.engine.estimates import Estimates, moments, sample_mean
 from gridrisk.engine.reliability.indices import Assessment, merge_unsolved, name_unsolved
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.jobs import Progress
@@ -37,7 +37,7 @@ def tally(replicates: Ints, **values: csr_array) -> Arrays:
     """Sums over replicates of each quantity, (replicates, columns), with the system's running sums for the trace."""
     sums: Arrays = {"count": np.array(len(replicates))}
     for name, value in values.items():
-        sums[name] = np.stack([value.sum(axis=0), value.multiply(value).sum(axis=0)])
+        sums[name] = moments(value)
     lolp, epns_mw = (values[name][:, [0]].toarray().ravel() for name in _TRACED)
     sums["events"] = np.array(np.count_nonzero(epns_mw))
     running = np.cumsum([np.ones(len(lolp)), lolp, lolp**2, epns_mw, epns_mw**2], axis=1)
@@ -74,7 +74,7 @@ class MonteCarlo(ABC):
 
     def mean(self, name: str, count: int, sums: Floats, largest: Floats | float) -> Estimates:
         """`sums` has a column for the system and perhaps for the buses; `largest` bounds one replicate."""
-        return sample_mean(count, sums[0], sums[1], largest)
+        return sample_mean(count, sums, largest)
 
     def _shortfall(self, totals: Arrays) -> float:
         """How many times the replicates so far would meet every target."""

@@ -29,7 +29,7 @@ class SamplingJob(MonteCarlo):
         hour = (draw_uniform(stream_keys(self.seed, "sampling", ["hour"]), samples) * len(hours)).astype(np.int64)
         if block == 0:
             model.solver.expect(model.system, len(sets) * min(self.blocks, 4))
-        loss_mw, solved = model.at_levels(sets, which, hours[hour])
+        loss_mw, solved = model.at_hours(sets, which, hour)
         return tally(samples, lolp=loss_mw.sign(), epns_mw=loss_mw) | {
             "states": np.array(len(samples)),
             "unsolved_states": (~solved).sum(),

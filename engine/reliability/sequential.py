@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridrisk.engine.arrays import Arrays, Floats
-from gridrisk.engine.estimates import Estimates, student_factor
+from gridrisk.engine.estimates import Estimates, ratio_of_means
 from gridrisk.engine.reliability.components import NONE
 from gridrisk.engine.reliability.history import simulate_years
 from gridrisk.engine.reliability.indices import merge_unsolved
@@ -34,7 +34,7 @@ class SequentialJob(MonteCarlo):
         history = simulate_years(model.components, self.seed, years)
         if block == 0:
             model.solver.expect(model.system, len(history.sets) * min(self.blocks, 4))
-        loss_mw, solved = model.at_levels(history.sets, history.which, model.curve.level_of_hour[history.hour])
+        loss_mw, solved = model.at_hours(history.sets, history.which, history.hour)
         sheds, is_real = loss_mw.sign(), history.duration_h > 0
 
         def by_year(weight: Floats) -> csr_array:
@@ -69,13 +69,5 @@ class SequentialJob(MonteCarlo):
         count = int(totals["count"])
         # An unsolved period can hide the end of one interruption.
         foi = self.mean("foi", count, totals["foi"], 1.0).widened(totals["unsolved_states"] / count)
-        (lolp, lolp_squares), (ends, end_squares) = totals["lolp"], totals["foi"]
-        ends = np.where(ends > 0, ends, np.nan)
-        ratio = lolp / ends
-        # The delta method for a ratio of means.
-        scatter = lolp_squares - 2 * ratio * totals["lolp_times_foi"] + ratio**2 * end_squares
-        scatter = np.where(scatter > 1e-11 * lolp_squares, scatter, np.nan)
-        std_error = np.sqrt(scatter * count / max(count - 1, 1)) / ends
-        half_width = student_factor(count) * std_error
-        duration = Estimates(ratio, std_error, np.maximum(ratio - half_width, 0.0), ratio + half_width)
-        return foi, duration.times(model.system.year_h)
+        duration = ratio_of_means(count, totals["lolp"], totals["foi"], totals["lolp_times_foi"])
+        return foi, duration.widened(0.0).times(model.system.year_h)

@@ -56,9 +56,9 @@ def _read_table(system: System, file: InputFile) -> Listing:
         elif not row.has("name") and "name" in table:
             row.fault("the name is missing; repeat it on each row of a contingency")
         name = row.text("name") or " + ".join(elements)
-        if name not in by_name:
+        if name.casefold() not in by_name:
             listing.make_room(1, row.place)
-            listing.cases.append(by_name.setdefault(name, Contingency(name)))
-        by_name[name].elements += elements
+            listing.cases.append(by_name.setdefault(name.casefold(), Contingency(name)))
+        by_name[name.casefold()].elements += elements
     raise_faults(table.faults)
     return listing

@@ -6,13 +6,14 @@ from math import inf
 from gridrisk.adapters.formats.networks.builder import RATINGS, NetworkBuilder, Record
 from gridrisk.adapters.formats.networks.transformers import star_impedances
 from gridrisk.adapters.formats.tables.columns import Column, normalise
+from gridrisk.adapters.formats.tables.plants import PLANT_COLUMNS, plant_values
 from gridrisk.adapters.formats.tables.table import Layout, Row, UserTable
 from gridrisk.engine.model.ids import IdCounter, branch_id, unit_id
 
 
-def _layout(required: str, optional: str) -> Layout:
+def _layout(required: str, optional: str, *more: Column) -> Layout:
     needed = (Column(name, required=True) for name in required.split())
-    return Layout(*needed, *(Column(name) for name in f"{optional} name in_service comment".split()))
+    return Layout(*needed, *more, *(Column(name) for name in f"{optional} name in_service comment".split()))
 
 
 _PAIRS = ("12", "23", "31")
@@ -27,7 +28,7 @@ LAYOUTS = {
         "bus_1 bus_2 bus_3 x_pu_12 x_pu_23 x_pu_31 rating_mva_1 rating_mva_2 rating_mva_3",
         f"circuit r_pu_12 r_pu_23 r_pu_31 {_BY_WINDING}",
     ),
-    "units": _layout("bus pmax_mw", "unit qmin_mvar qmax_mvar p_mw vm_pu"),
+    "units": _layout("bus pmax_mw", "unit qmin_mvar qmax_mvar p_mw vm_pu", *PLANT_COLUMNS),
     "loads": _layout("bus p_mw", "q_mvar value_of_lost_load_per_mwh"),
     "shunts": _layout("bus", "g_mw b_mvar"),
 }
@@ -95,7 +96,7 @@ def _add_unit(builder: NetworkBuilder, row: Row, ids: IdCounter) -> None:
         row.fault(f"pmax_mw is {pmax_mw:g}; give 0 or more, and enter consumption as a load")
     builder.add_unit(
         id=unit_id(bus, row.label("unit")) if row.has("unit") else counted, bus=bus, pmax_mw=pmax_mw,
-        **_record(row, "qmin_mvar qmax_mvar p_mw vm_pu"), **_common(row),
+        **_record(row, "qmin_mvar qmax_mvar p_mw vm_pu"), **plant_values(row), **_common(row),
     )  # fmt: skip
 
 

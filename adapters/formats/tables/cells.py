@@ -28,6 +28,7 @@ class Sheet:
     title: str  # a workbook sheet's name
     lines: list[Line]  # empty rows left out
     separator: str = ""
+    notes: tuple[str, ...] = ()
 
 
 def read_sheets(file: InputFile, score: Callable[[list[Cell]], int]) -> list[Sheet]:
@@ -45,7 +46,7 @@ def read_sheets(file: InputFile, score: Callable[[list[Cell]], int]) -> list[She
 
     separator = stated[1] if stated else max(_SEPARATORS, key=best_score)
     _check_size(file.name, text.count(separator) + text.count("\n"))
-    return [Sheet(file.name, "", list(_split(file.name, text, separator, strict=True)), separator)]
+    return [Sheet(file.name, "", list(_split(file.name, text, separator, strict=True)), separator, file.notes)]
 
 
 def sheet_names(workbook: InputFile) -> list[str]:

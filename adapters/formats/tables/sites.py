@@ -9,11 +9,15 @@ from gridrisk.adapters.formats.tables.table import Layout, Row, UserTable, read_
 from gridrisk.engine.errors import raise_faults, suggestion
 from gridrisk.engine.model.system import System
 
-DEGREES = dict.fromkeys(("deg", "degrees", "grados", "dd"), 1.0)
+_DEGREES = dict.fromkeys(("deg", "degrees", "grados", "dd"), 1.0)
+COORDINATES = (
+    Column("lat", "lat latitude latitud", _DEGREES, required=True),
+    Column("lon", "lon long lng longitude longitud", _DEGREES, required=True),
+)
 LAYOUT = Layout(
     Column("bus", f"bus {BUS_ALIASES} bus_id", required=True),
-    Column("lat", "lat latitude latitud", DEGREES, required=True),
-    Column("lon", "lon long lng longitude longitud", DEGREES, required=True),
+    *COORDINATES,
+    Column("backarc"),
     Column("substation", "station subestacion"),
     Column("vs30_m_s", "vs30", {"m_s": 1.0, "mps": 1.0}),
     Column("fragility", "fragility_class fragilidad"),
@@ -32,7 +36,10 @@ def with_sites(system: System, file: InputFile) -> System:
 def apply_site_table(system: System, table: UserTable) -> System:
     """A bus without a row keeps what the network's own file says of it."""
     buses = system.buses
-    columns = {name: getattr(buses, name).copy() for name in ("lat", "lon", "vs30_m_s", "substation", "fragility")}
+    columns = {
+        name: getattr(buses, name).copy()
+        for name in ("lat", "lon", "vs30_m_s", "is_backarc", "substation", "fragility")
+    }
     position = {str(number): row for row, number in enumerate(buses.number.tolist())}
     names = [name.casefold() for name in buses.name]
     position = {name: row for row, name in enumerate(names) if name} | position
@@ -64,4 +71,5 @@ def _site(row: Row) -> dict[str, float | str]:
             f"vs30_m_s is {vs30_m_s:g}; give {VS30_RANGE_M_S[0]:g} to {VS30_RANGE_M_S[1]:g} m/s, or leave it empty"
         )
     site: dict[str, float | str] = {"lat": lat, "lon": lon - 360 * (lon > 180), "vs30_m_s": vs30_m_s}
+    site["is_backarc"] = row.flag("backarc", False)
     return site | {name: row.text(name) for name in ("substation", "fragility") if row.has(name)}

@@ -47,6 +47,8 @@ class UserTable:
         self.positions: dict[str, tuple[int, float]] = {}  # of each known column, with its scale
         self.unknown: list[str] = []
         self._match_header()
+        self._notes = list(sheet.notes)
+        start += self._take_units(sheet.lines[start + 1][1] if start + 1 < len(sheet.lines) else [])
         # A header may repeat at a page break, and a comment is no data.
         self._lines = [line for line in sheet.lines[start + 1 :] if line[1] != self.header and not _is_comment(line[1])]
         self._check_widths(sheet.separator)
@@ -68,6 +70,19 @@ class UserTable:
                 near = suggestion(name, self.unknown, "add it").replace("did you mean", "should it be the header of")
                 self.faults.append(f"{self.header_place}: no column {name}; {near}")
         raise_faults(self.faults)
+
+    def _take_units(self, cells: list[Cell]) -> bool:
+        """Whether these cells are a row of units under the header. A header's own unit must agree with its cell."""
+        scales = {}
+        for name, (position, scale) in self.positions.items():
+            if position < len(cells) and (unit := normalise(cells[position])):
+                stated = {key.replace("_", ""): value for key, value in self.layout.columns[name].units.items()}
+                scales[name] = (position, stated.get(unit.replace("_", ""), nan))
+                joined = self.layout.meaning(f"{self.header[position]} {unit}")
+                if scales[name][1] != scale and joined != (name, scales[name][1]):
+                    return False
+        self.positions |= scales
+        return bool(scales)
 
     def _check_widths(self, separator: str) -> None:
         width = len(self.header)
@@ -98,7 +113,7 @@ class UserTable:
         return (Row(self, f"{self.label} row {number}", cells) for number, cells in self._lines)
 
     def ignored_note(self) -> list[str]:
-        return [f"{self.label}: columns not used: {some_of(self.unknown, 12)}."] if self.unknown else []
+        return self._notes + [f"{self.label}: columns not used: {some_of(self.unknown, 12)}."] * bool(self.unknown)
 
 
 def _is_comment(cells: list[Cell]) -> bool:
@@ -126,7 +141,7 @@ class Row:
 
     def text(self, column: str) -> str:
         cell = self._cell(column)
-        return f"{cell:.15g}" if isinstance(cell, float) else cell
+        return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
     def label(self, column: str) -> str:
         """A circuit or unit id, without the quotes of PSS/E or the decimals of a spreadsheet."""

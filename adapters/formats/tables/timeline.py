@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, timedelta
 from itertools import pairwise
+from math import inf, isnan
 
 from gridrisk.adapters.formats.tables.cells import Cell
 from gridrisk.adapters.formats.tables.columns import Column
@@ -46,6 +47,12 @@ def check_hourly(rows: list[Row]) -> list[str]:
     return []
 
 
+def elapsed_hours(rows: list[Row]) -> list[float]:
+    """For rows at any intervals. Of day first and month first, the order that makes the shortest span is taken."""
+    readings = ([_hours(row, day_first) for row in rows] for day_first in (True, False))
+    return min(readings, key=lambda hours: inf if isnan(sum(hours)) else sum(abs(b - a) for a, b in pairwise(hours)))
+
+
 def _odd_steps(rows: list[Row], day_first: bool) -> list[tuple[Row, float]]:
     times = [_hours(row, day_first) for row in rows]
     has_day = any(_DATE.match(row.text("date")) for row in rows[:1])
@@ -60,6 +67,8 @@ def _odd_steps(rows: list[Row], day_first: bool) -> list[tuple[Row, float]]:
 def _hours(row: Row, day_first: bool) -> float:
     """The row's time in hours from some origin; within its day where the date is absent or spelt out."""
     stamp, hour = row.text("date"), row.text("hour")
+    if not stamp and _DATE.match(hour):  # a timestamp under the header "time"
+        stamp, hour = hour, ""
     hours = 0.0
     if date := _DATE.match(stamp):
         a, b, c = (int(part) for part in date.groups())

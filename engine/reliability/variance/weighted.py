@@ -54,5 +54,4 @@ class WeightedJob(MonteCarlo):
         sampled = super().mean(name, count, sums, largest * self.mixture.largest_weight)
         known = (self.known_lolp if name == "lolp" else self.known_epns_mw)[: sums.shape[1]]
         # A rare correction can carry a small figure past what is possible.
-        value = np.clip(sampled.value + known, 0.0, 1.0 if name == "lolp" else np.inf)
-        return Estimates(value, sampled.std_error, sampled.lower + known, sampled.upper + known)
+        return replace(sampled.plus(known), value=np.clip(sampled.value + known, 0, 1 if name == "lolp" else np.inf))

@@ -26,7 +26,8 @@ def reordering_kernel(function: Function) -> Function:
 def entry_point(function: Function) -> Function:
     """A function that Python calls. It is cached on disk with all that it calls, where a folder can be written."""
     # numba checks its cache against the function's own file only, and would run a stale kernel after an upgrade.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    here = Path(__file__).parent
+    sources = b"".join(path.read_bytes() for path in (*sorted(here.glob("*.py")), here.with_name("model.py")))
     function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     try:
         return njit(cache=True, nogil=True, **_OPTIONS)(function)

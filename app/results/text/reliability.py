@@ -1,39 +1,24 @@
-"""A result in words and short tables, ready for a terminal."""
+"""Summaries of a case, a state and the reliability studies."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 from gridrisk.results.numbers import INDEX_LABELS, limits, plain, rounded, with_error
+from gridrisk.results.text.parts import (
+    MOST_ROWS,
+    Document,
+    Parts,
+    TextTable,
+    index_table,
+    outages_of,
+    top,
+    unsolved_table,
+)
 
-Document = Mapping[str, Any]
-_MOST_ROWS = 10
 _SOLVER_KEYS = ("shed_mw", "reference_shed_mw", "ac_shed_mw")
 _VERDICTS = {True: "agree", False: "DISAGREE", None: "too few events"}
 
 
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    text_columns: int = 1  # the others hold numbers
-
-
-Parts = Iterator[str | TextTable]
-
-
-def summarise(document: Document) -> Parts:
-    settings = document["provenance"]["settings"]["system"]
-    facts = [f"load {settings.get('load', 'peak')}", f"islands {document['islands']}", f"solver {document['solver']}"]
-    facts += [f"only {settings['only']} fail"] if settings.get("only") else []
-    facts += [f"seed {seed}"] if (seed := document["provenance"]["seed"]) is not None else []
-    yield f"{document['case']}: {', '.join(facts)}"
-    kinds = {"check": _check, "state": _state, "crosscheck": _cross_check, "contingencies": _contingencies}
-    yield from kinds.get(document["kind"], _reliability)(document)
-
-
-def _check(document: Document) -> Parts:
+def check(document: Document) -> Parts:
     labels = {
         "buses": "Buses",
         "lines": "Lines",
@@ -50,22 +35,13 @@ def _check(document: Document) -> Parts:
     yield TextTable("", ("In the case", ""), [(label, plain(document[key])) for key, label in labels.items()])
 
 
-def _top(title: str, rows: list[Any], key: Any, most: int = _MOST_ROWS) -> tuple[str, list[Any]]:
-    cut = f" (the first {most} of {len(rows):,})" if len(rows) > most else ""
-    return title + cut, sorted(rows, key=key, reverse=True)[:most]
-
-
-def _outages(state: Document) -> str:
-    return " + ".join(state["outages"]) or "nothing out"
-
-
-def _state(document: Document) -> Parts:
-    opened = _outages({"outages": document["open"]})
+def state(document: Document) -> Parts:
+    opened = outages_of({"outages": document["open"]})
     if document["status"] != "solved":
         yield f"{opened}: unsolved."
         return
     yield f"{opened}: {document['shed_mw']:,.3f} MW of load is lost."
-    title, buses = _top(
+    title, buses = top(
         "Lost load", [item for item in document["shed_by_bus_mw"].items() if item[1]], lambda item: item[1]
     )
     yield TextTable(title, ("Bus", "MW"), [(bus, f"{mw:,.3f}") for bus, mw in buses])
@@ -74,7 +50,7 @@ def _state(document: Document) -> Parts:
         ("flows", "Branches by loading", lambda row: (row["loading_percent"] or 0, abs(row["from_mw"]))),
         ("voltages", "Buses by distance from 1 pu", lambda row: abs((row["vm_pu"] or 1) - 1)),
     ):
-        title, rows = _top(label, document.get(name, []), order)
+        title, rows = top(label, document.get(name, []), order)
         keys = [key for key in (rows[0] if rows else ()) if key not in ("name", "from_bus")]
         cells = [
             [str(row[keys[0]]), *(plain(row[key] and round(row[key], 4) + 0.0, 5) for key in keys[1:])] for row in rows
@@ -82,9 +58,9 @@ def _state(document: Document) -> Parts:
         yield TextTable(title, keys, cells)
 
 
-def _contingencies(document: Document) -> Parts:
+def contingencies(document: Document) -> Parts:
     listed = document["contingencies"]
-    title, cases = _top(
+    title, cases = top(
         "Contingencies by lost load", listed, lambda row: (row["shed_mw"] is None, row["shed_mw"] or 0), 40
     )
     rows = [
@@ -98,7 +74,7 @@ def _contingencies(document: Document) -> Parts:
     yield f"{sum(bool(row['shed_mw']) for row in listed):,} of {len(listed):,} contingencies lose load."
     yield TextTable(title, ("Name", "MW lost", "Worst bus"), rows)
     if document["covered_probability"] is not None:
-        yield from _reliability(document)
+        yield from reliability(document)
 
 
 def _how_obtained(document: Document) -> str:
@@ -116,32 +92,29 @@ def _how_obtained(document: Document) -> str:
     return "Convolution of generation alone"
 
 
-def _reliability(document: Document) -> Parts:
+def reliability(document: Document) -> Parts:
     is_sampled = "convergence" in document
     spread = "95% interval" if is_sampled else "Bounds"
+    yield index_table(_how_obtained(document), document["indices"], is_sampled)
     rows: list[Sequence[str]] = [
-        (*INDEX_LABELS[name], with_error(estimate), limits(estimate)) for name, estimate in document["indices"].items()
-    ]
-    yield TextTable(_how_obtained(document), ("Index", "Unit", "Value" + " ± std error" * is_sampled, spread), rows, 2)
-    rows = [
         (part["part"], plain(part["eens_mwh"], 4), f"{part['share_of_eens'] or 0:.1%}")
         for part in document.get("parts", [])
     ]
     yield TextTable("", ("Part", "EENS MWh/yr", "Share"), rows)
     buses = [item for item in document["buses"].items() if item[1]["eens_mwh"]["value"]]
-    title, buses = _top("Buses by EENS", buses, lambda item: item[1]["eens_mwh"]["value"])
+    title, buses = top("Buses by EENS", buses, lambda item: item[1]["eens_mwh"]["value"])
     rows = [(bus, with_error(by["lole_h"]), with_error(by["eens_mwh"]), limits(by["eens_mwh"])) for bus, by in buses]
     yield TextTable(title, ("Bus", "LOLE h/yr", "EENS MWh/yr", spread), rows)
-    states = document.get("ranked_states", [])[:_MOST_ROWS]
+    states = document.get("ranked_states", [])[:MOST_ROWS]
     rows = [
-        (_outages(state), *(plain(state[key], 4) for key in ("probability", "shed_mw", "eens_mwh"))) for state in states
+        (outages_of(state), *(plain(state[key], 4) for key in ("probability", "shed_mw", "eens_mwh")))
+        for state in states
     ]
     yield TextTable("Riskiest states", ("Out", "Probability", "Mean MW lost", "EENS MWh/yr"), rows)
-    title, unsolved = _top("Unsolved states", document["unsolved"], lambda state: -len(state["outages"]))
-    yield TextTable(title, ("Out",), [(_outages(state),) for state in unsolved])
+    yield unsolved_table(document)
 
 
-def _cross_check(document: Document) -> Parts:
+def cross_check(document: Document) -> Parts:
     enumeration, monte_carlo, solvers = document["enumeration"], document["monte_carlo"], document["solvers"]
     rows: list[Sequence[str]] = [
         (*INDEX_LABELS[name], plain(exact["value"]), limits(exact), with_error(monte_carlo["indices"][name]))
@@ -174,7 +147,7 @@ def _cross_check(document: Document) -> Parts:
         f"(largest difference {plain(solvers['max_difference_mw'], 2)} MW)."
     )
     rows = [
-        (_outages(state), *("unsolved" if state[key] is None else f"{state[key]:,.3f}" for key in _SOLVER_KEYS))
+        (outages_of(state), *("unsolved" if state[key] is None else f"{state[key]:,.3f}" for key in _SOLVER_KEYS))
         for state in solvers["by_state"][: solvers["ac_states"]]
     ]
     title = "MW lost in the riskiest states. AC adds losses and voltage limits: a model difference, not a fault"

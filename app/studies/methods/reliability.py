@@ -1,45 +1,10 @@
-"""The methods that `gridrisk.assess` takes. Their argument names are the keys of a study file's `[method]` table."""
+"""The methods for random equipment failures."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
 
-from gridrisk.engine.errors import raise_faults
 from gridrisk.studies.arguments import Arguments, PathLike
-
-MAX_SEED = 2**63 - 1
-MAX_YEARS = 10**9
-MAX_SAMPLES = 10**11
-_WHOLE_RANGES = {"order": (0, 10**6), "years": (1, MAX_YEARS), "samples": (1, MAX_SAMPLES), "seed": (0, MAX_SEED)}
-
-
-@dataclass(frozen=True)
-class Method:
-    kind: ClassVar[str]
-    paths: ClassVar[tuple[str, ...]] = ()  # the arguments that name files
-
-    def __post_init__(self) -> None:
-        check = Arguments()
-        for name, value in vars(self).items():
-            if name in _WHOLE_RANGES:
-                check.whole(name, value, *_WHOLE_RANGES[name], optional=getattr(type(self), name) is None)
-            elif name in self.paths:
-                check.path(name, value, optional=True)
-                object.__setattr__(self, name, os.fspath(value) if isinstance(value, os.PathLike) else value)
-            elif name.endswith("target_error"):
-                check.positive(name, value, below=1.0, optional=True)
-            elif isinstance(getattr(type(self), name, None), bool):
-                check.flag(name, value)
-        self._check(check)
-        raise_faults(check.faults)
-
-    @property
-    def is_random(self) -> bool:
-        return "seed" in vars(self)
-
-    def _check(self, check: Arguments) -> None:
-        """Whatever is particular to one method."""
+from gridrisk.studies.methods.base import Method
 
 
 @dataclass(frozen=True)
@@ -137,9 +102,6 @@ class SingleState(Method):
 
     def _check(self, check: Arguments) -> None:
         if isinstance(self.open, list | tuple) and all(isinstance(name, str) for name in self.open):
-            object.__setattr__(self, "open", tuple(self.open))
+            self._set("open", tuple(self.open))
         else:
             check.faults.append(f'open is {self.open!r}; give a list of ids, such as ["branch:1-2:1"]')
-
-
-METHODS = {method.kind: method for method in Method.__subclasses__()}

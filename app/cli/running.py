@@ -1,0 +1,56 @@
+"""What the commands share: running a study, and presenting its result."""
+
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+import gridrisk
+
+if TYPE_CHECKING:
+    from gridrisk.studies.methods.base import Method
+    from gridrisk.studies.study import Study
+
+Group = dict[str, Any]
+DISAGREE, INTERRUPTED = 1, 130
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def present(result: "gridrisk.Result", as_json: bool) -> None:
+    from gridrisk.cli.terminal import show, tell
+    from gridrisk.results.saving import json_text
+    from gridrisk.results.text.summary import summarise
+
+    document = result.to_dict()
+    if as_json:
+        print(json_text(result))
+    else:
+        show(summarise(document))
+    for warning in document["warnings"]:
+        tell(f"Warning: {warning}")
+    if document.get("agree") is False:
+        raise typer.Exit(DISAGREE)
+
+
+def run_and_present(study: "Study", run: Group) -> None:
+    from gridrisk.cli.terminal import progress_bar, tell
+    from gridrisk.studies.running import run_study
+
+    as_json = run.pop("json")
+    run["workers"] = "auto" if run.get("workers") is None else run["workers"]
+    try:
+        with progress_bar() as progress:
+            result = run_study(study, progress=progress, **run)
+    except KeyboardInterrupt as stop:
+        if so_far := getattr(stop, "result", None):
+            present(so_far, as_json)
+        tell(
+            "Interrupted. " + ("Add --resume to continue." if run["output"] else "With --output, a run can be resumed.")
+        )
+        raise typer.Exit(INTERRUPTED) from None
+    present(result, as_json)
+
+
+def run_on(case: str, system: Group, method: "Method", solver: str, run: Group) -> None:
+    from gridrisk.studies.study import Study
+
+    run_and_present(Study({"case": case, **system}, method, solver), run)

@@ -1,0 +1,23 @@
+"""The summary of any result."""
+
+from gridrisk.results.text import hazards, reliability
+from gridrisk.results.text.parts import Document, Parts
+
+_KINDS = {
+    "check": reliability.check,
+    "state": reliability.state,
+    "crosscheck": reliability.cross_check,
+    "contingencies": reliability.contingencies,
+    "earthquake": hazards.earthquake,
+    "seismic-risk": hazards.seismic_risk,
+    "hurricane": hazards.hurricane,
+}
+
+
+def summarise(document: Document) -> Parts:
+    settings = document["provenance"]["settings"]["system"]
+    facts = [f"load {settings.get('load', 'peak')}", f"islands {document['islands']}", f"solver {document['solver']}"]
+    facts += [f"only {settings['only']} fail"] if settings.get("only") else []
+    facts += [f"seed {seed}"] if (seed := document["provenance"]["seed"]) is not None else []
+    yield f"{document['case']}: {', '.join(facts)}"
+    yield from _KINDS.get(document["kind"], reliability.reliability)(document)

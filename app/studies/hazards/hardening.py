@@ -1,0 +1,88 @@
+"""Which substations to harden first, and what that is worth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridrisk.engine.arrays import Floats
+from gridrisk.engine.errors import raise_faults, suggestion
+from gridrisk.engine.estimates import Estimates, moments, sample_mean
+from gridrisk.engine.hazards.places import Substations
+from gridrisk.engine.resilience.annual import HardeningJob, RiskJob, RiskModel
+from gridrisk.engine.running.runner import Runner
+from gridrisk.results.tables import rows_of
+from gridrisk.studies.methods.hazards import SeismicRisk
+from gridrisk.studies.prepared import Keys
+
+DEFAULT_HARDENING_SAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Economics:
+    worth_per_mwh_a_year: float  # the present value of avoiding that much each year; NaN with no value of lost load
+
+    @classmethod
+    def of(cls, method: SeismicRisk) -> "Economics":
+        years = ((1 + method.discount_rate) ** -np.arange(1.0, method.lifetime_years + 1)).sum()
+        return cls(float(years * (method.value_of_lost_load_per_mwh or np.nan)))
+
+    def ratio(self, avoided_mwh: Estimates, cost: Floats | float) -> Estimates:
+        return avoided_mwh.times(self.worth_per_mwh_a_year / cost)
+
+
+def substation_costs(method: SeismicRisk, substations: Substations) -> Floats:
+    """NaN where none is given. In a table, the key `default` serves the substations that it does not name."""
+    given = method.hardening_cost
+    if not isinstance(given, Mapping):
+        return np.full(len(substations.names), given or np.nan)
+    costs, names = (
+        {name.casefold(): cost for name, cost in given.items()},
+        [name.casefold() for name in substations.names],
+    )
+    raise_faults([
+        f"hardening_cost: no substation {name}; {suggestion(name, substations.names, 'give its name, or `bus 12`')}"
+        for name in costs.keys() - {"default", *names}
+    ])  # fmt: skip
+    return np.array([costs.get(name, costs.get("default")) for name in names], dtype=float)
+
+
+def rank_and_plan(
+    model: RiskModel, method: SeismicRisk, substations: Substations, costs: Floats, block_size: int, runner: Runner
+) -> Keys:
+    seed, count = method.seed or 0, method.hardening_samples or min(method.samples, DEFAULT_HARDENING_SAMPLES)
+    job = HardeningJob(
+        seed, count, max(block_size // 8, 1), "earthquakes, hardening each substation", method.hardening_factor
+    )
+    totals, economics = runner.run(job, model), Economics.of(method)
+    avoided = sample_mean(count, totals["avoided"], np.nan)
+    ratio, order = economics.ratio(avoided, costs), np.argsort(-avoided.value.round(6), kind="stable")
+    rows = rows_of(substation=substations.names, avoided_mwh=avoided, cost=costs, benefit_cost_ratio=ratio)
+    keys: Keys = {"hardening": [{"rank": rank, **rows[at]} for rank, at in enumerate(order, 1)], "warnings": []}
+    if totals["unsolved_states"]:
+        keys["warnings"].append(
+            f"{totals['unsolved_states']:,} unsolved states count as no loss in the hardening order."
+        )
+    if method.budget is None:
+        return keys
+    chosen, spent = [], 0.0
+    for at in np.argsort(-ratio.value.round(9), kind="stable"):
+        if ratio.value[at] > 1 and spent + costs[at] <= method.budget:
+            chosen.append(int(at))
+            spent += costs[at]
+    keys["plan"] = {"steps": [rows[at] for at in chosen], "budget": method.budget, "cost": spent}
+    if not chosen:
+        keys["warnings"].append("No substation within the budget is worth more than it costs, so the plan is empty.")
+        return keys
+    # The ranking favours substations that were lucky in its sample, and ignores how they interact.
+    base = model.variants[0]
+    is_chosen = (base.fragility.assets.kind == "substations") & np.isin(base.fragility.assets.substation, chosen)
+    harder = base.fragility.changed(np.where(is_chosen, method.hardening_factor, 1.0), np.ones(len(is_chosen)))
+    pair = replace(model, variants=[base, replace(base, fragility=harder)])
+    fresh = runner.run(RiskJob(seed, count, block_size, "fresh earthquakes, for the plan", "plan"), pair)
+    saved = sample_mean(count, moments(fresh["each_event"][:, :1] * -np.diff(fresh["each_loss"])), np.nan)
+    keys["plan"]["indices"] = {
+        "avoided_mwh": saved.records()[0],
+        "benefit_cost_ratio": economics.ratio(saved, spent).records()[0],
+    }
+    return keys

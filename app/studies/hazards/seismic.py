@@ -1,0 +1,81 @@
+"""What the two seismic studies share: vulnerable assets, their curves, and the effect of damage."""
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from gridrisk.adapters.formats.hazards.seismic_curves import read_seismic_curves
+from gridrisk.engine.errors import InputError
+from gridrisk.engine.hazards.places import Route
+from gridrisk.engine.hazards.seismic.curves import CURVES, DAMAGE_STATES, TOWER
+from gridrisk.engine.hazards.seismic.fragility import Fragility
+from gridrisk.engine.hazards.seismic.ground_motion import DEFAULT_VS30_M_S, Ground, GroundMotion
+from gridrisk.engine.hazards.seismic.residuals import Residuals
+from gridrisk.engine.model.system import System
+from gridrisk.engine.resilience.assets import Assets
+from gridrisk.engine.resilience.damage import Effect
+from gridrisk.results.tables import Rows
+from gridrisk.studies.hazards.common import HazardStudy
+from gridrisk.studies.methods.hazards import SeismicMethod
+
+OwnMethod = TypeVar("OwnMethod", bound=SeismicMethod)
+
+
+class SeismicStudy(HazardStudy[OwnMethod]):
+    def prepare(self) -> None:
+        method, self.curves = self.method, dict(CURVES)
+        self.substations, self.routes = self.locate()
+        self.effect = Effect(method.damage, 1 + DAMAGE_STATES.index(method.threshold_state))
+        own, warnings = ({}, []) if method.fragility is None else read_seismic_curves(self.read(method.fragility))
+        self.curves |= own
+        self.fragility = self.fragility_of(self.system, self.routes)
+        self.notes += warnings + self.fragility.warnings
+        if own and not own.keys() & set(self.fragility.classes):
+            raise InputError(
+                f"{method.fragility}: nothing uses its curves; name them in the fragility column of the sites or "
+                f"plants, or name them after the classes in use ({', '.join(sorted(set(self.fragility.classes)))})"
+            )
+        if TOWER in self.fragility.classes and TOWER not in own:
+            self.notes.append("The repair time of a line with a fallen tower is assumed: 10 ± 5 days.")
+        if method.damage == "derate" and np.isinf(self.system.branches.rating_mva).any():
+            self.notes.append("An unrated branch stays unlimited when derated, so only complete damage affects it.")
+
+    def fragility_of(self, system: System, routes: Mapping[str, Route]) -> Fragility:
+        method = self.method
+        assets = Assets.of(system, self.substations, method.vulnerable, method.damage_reaches_loads)
+        if not len(assets.names):
+            raise InputError(
+                f"{system.name}: it has no {' or '.join(method.vulnerable)}; make something else vulnerable"
+            )
+        return Fragility.of(system, self.substations, assets, self.curves, method.anchored, routes, method.tower_span_m)
+
+    def residuals(self, ground: Ground) -> Residuals | None:
+        return Residuals(ground.lat, ground.lon, self.method.correlation_km) if self.method.residuals else None
+
+    def note_soil(self, *models: GroundMotion) -> None:
+        buses = self.system.buses
+        without = len(set(self.substations.of_bus) - {-1, *self.substations.of_bus[~np.isnan(buses.vs30_m_s)]})
+        if without and any(model.vs30_range_m_s for model in models):
+            self.notes.append(
+                f"{without:,} substations have no Vs30, and are assumed to stand on rock ({DEFAULT_VS30_M_S:g} m/s). "
+                "Soft soil shakes more."
+            )
+
+    def curve_rows(self) -> Rows:
+        """The curves in use."""
+        return [
+            {"fragility": name.upper(), "damage_state": state}
+            | {column: values[at] for column, values in vars(self.curves[name]).items()}
+            for name in sorted(set(self.fragility.classes))
+            for at, state in enumerate(DAMAGE_STATES)
+            if np.isfinite(self.curves[name].median_pga_g[at])
+        ]
+
+    def substation_rows(self) -> Rows:
+        sites, classes = self.substations, self.fragility.classes
+        return [
+            {"substation": name, "lat": sites.lat[at], "lon": sites.lon[at]}
+            | {"fragility": classes[at].upper() if "substations" in self.method.vulnerable else None}
+            for at, name in enumerate(sites.names)
+        ]

@@ -1,0 +1,1 @@
+"""What an earthquake or a storm does to equipment."""

@@ -1,0 +1,172 @@
+"""Where the equipment is: buses grouped into substations, and the routes of lines."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.spatial import KDTree
+
+from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.engine.errors import InputError, raise_faults, some_of
+from gridrisk.engine.geography import distance_km, in_space_km, mistakes, unwrapped
+from gridrisk.engine.model.system import System
+
+NO_SUBSTATION = -1
+MAX_ROUTE_POINTS = 2_000_000
+_SAME_YARD_KM, _WIDE_SUBSTATION_KM = 1.0, 10.0
+_FAR_KM, _FAR_TIMES_USUAL = 500.0, 10.0
+_NEAR_KM, _ELSEWHERE_KM = 300.0, 1500.0
+
+Route = Floats  # (vertices, 2): latitude and longitude
+
+
+@dataclass(frozen=True, eq=False)
+class Substations:
+    names: list[str]
+    of_bus: Ints  # NO_SUBSTATION for a star point, or the joint between a line's sections
+    main_bus: Ints  # the row of its bus of highest voltage among those with coordinates
+    lat: Floats
+    lon: Floats
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, system: System) -> "Substations":
+        """Buses share one if they have its name, or if a transformer joins them in one place."""
+        buses, real = system.buses, np.flatnonzero(_is_station(system))
+        groups = DisjointSet(real.tolist())
+        named: dict[str, int] = {}
+        for bus in real[buses.substation[real] != ""].tolist():
+            groups.merge(bus, named.setdefault(buses.substation[bus].casefold(), bus))
+        for first, *others in _terminals(system, ("transformer", "winding")).values():
+            for bus in others:
+                apart_km = distance_km(buses.lat[first], buses.lon[first], buses.lat[bus], buses.lon[bus])
+                if not (buses.substation[first] and buses.substation[bus]) and not apart_km > _SAME_YARD_KM:
+                    groups.merge(first, bus)
+        of_bus, names, main_bus = np.full(len(buses), NO_SUBSTATION), list[str](), []
+        for rows in sorted(map(sorted, groups.subsets())):
+            of_bus[rows] = len(names)
+            names.append(next(filter(None, buses.substation[rows]), f"bus {buses.number[rows].min()}"))
+            main_bus.append(
+                max(rows, key=lambda bus: (buses.lat[bus] == buses.lat[bus], np.nan_to_num(buses.base_kv[bus])))
+            )
+        lat, lon = buses.lat[main_bus], buses.lon[main_bus]
+        if missing := buses.number[real][np.isnan(lat + lon)[of_bus[real]]].tolist():
+            raise InputError(
+                f"{system.name}: the coordinates of {len(missing):,} buses are missing ({some_of(missing)}); "
+                "give them in a table with --sites (bus, lat, lon)"
+            )
+        apart_km = distance_km(buses.lat[real], buses.lon[real], lat[of_bus[real]], lon[of_bus[real]])
+        wide = list(dict.fromkeys(names[at] for at in of_bus[real][apart_km > _WIDE_SUBSTATION_KM]))
+        warnings = [f"Buses over {_WIDE_SUBSTATION_KM:g} km apart share a substation: {some_of(wide)}."] * bool(wide)
+        return cls(names, of_bus, np.array(main_bus), lat, lon, warnings + _check_outliers(names, lat, lon))
+
+    def check_reach(self, what: str, lat: Floats, lon: Floats) -> float:
+        """How near these places come to the grid. Raises if a slip in either's coordinates keeps them far away."""
+
+        def nearest_km(lat: Floats, lon: Floats) -> float:
+            nearest = KDTree(in_space_km(self.lat, self.lon)).query(in_space_km(lat, lon))[1]
+            return float(distance_km(lat, lon, self.lat[nearest], self.lon[nearest]).min())
+
+        reach_km = nearest_km(lat, lon)
+        for slip, mended in mistakes(lat, lon).items():
+            if reach_km > _ELSEWHERE_KM and nearest_km(*mended) < _NEAR_KM:
+                raise InputError(
+                    f"{what} is {reach_km:,.0f} km from the nearest substation; it seems that {slip}, "
+                    "there or in the sites: correct them"
+                )
+        return reach_km
+
+
+def _is_station(system: System) -> np.ndarray:
+    is_section, ends = system.branches.kind == "section", (system.from_position, system.to_position)
+    count = len(system.buses)
+    sections, others = (
+        sum(np.bincount(end[rows], minlength=count) for end in ends) for rows in (is_section, ~is_section)
+    )
+    is_joint = np.logical_and(sections == 2, others == 0)
+    is_joint[system.unit_position] = is_joint[system.load_position] = False
+    for first, *rest in _terminals(system, ("section",)).values():
+        is_joint[[first, *rest]] = False
+    return ~system.buses.is_internal & ~is_joint
+
+
+def _terminals(system: System, kinds: tuple[str, ...]) -> dict[str, list[int]]:
+    """The rows of the buses at which each branch of these kinds ends."""
+    found = {}
+    for element_id, (rows, _) in system.rows_of.items():
+        if rows and system.branches.kind[rows[0]] in kinds:
+            ends = [*system.from_position[rows].tolist(), *system.to_position[rows].tolist()]
+            found[element_id] = [bus for bus in ends if ends.count(bus) == 1 and not system.buses.is_internal[bus]]
+    return {element_id: ends for element_id, ends in found.items() if ends}
+
+
+def _check_outliers(names: list[str], lat: Floats, lon: Floats) -> list[str]:
+    places = in_space_km(lat, lon)
+    distinct = np.unique(places, axis=0)
+    if len(distinct) < 3:
+        return []
+    tree = KDTree(distinct)
+    gap_km = tree.query(places, k=2)[0][:, 1]
+    faults, warnings = [], []
+    for at in np.flatnonzero(gap_km > max(_FAR_KM, _FAR_TIMES_USUAL * np.sort(gap_km)[(len(gap_km) - 1) // 2])):
+        cause = f"{names[at]} (lat {lat[at]:g}, lon {lon[at]:g}) is far from all other sites, by {gap_km[at]:,.0f} km"
+        mended = mistakes(lat[at : at + 1], lon[at : at + 1])
+        slips = [slip for slip, place in mended.items() if _is_beside_another(tree, in_space_km(*place)[0], places[at])]
+        if slips:
+            faults.append(f"{cause}; it seems that {slips[0]}: correct it")
+        else:
+            warnings.append(f"{cause}: check its coordinates.")
+    raise_faults(faults)
+    return warnings
+
+
+def _is_beside_another(tree: KDTree, place: Floats, own: Floats) -> bool:
+    return any((tree.data[near] != own).any() for near in tree.query_ball_point(place, _NEAR_KM))
+
+
+def line_routes(system: System, substations: Substations, given: Mapping[str, Route]) -> dict[str, Route]:
+    """The route of each line: straight between its substations unless given."""
+    routes, astray = {}, []
+    for element_id, buses in _terminals(system, ("line", "section")).items():
+        at = substations.of_bus[buses]
+        routes[element_id] = straight = np.column_stack([substations.lat[at], substations.lon[at]])
+        if element_id in given:
+            routes[element_id] = route = given[element_id]
+            off_km = distance_km(route[:, :1], route[:, 1:], straight[:, 0], straight[:, 1]).min(axis=0).max()
+            astray += [element_id] * bool(off_km > _NEAR_KM)
+    if astray:
+        raise InputError(
+            f"the route of {some_of(astray)} comes nowhere near its substations; GeoJSON gives longitude first"
+        )
+    return routes
+
+
+def route_km(route: Route) -> Floats:
+    """The distance along it to each vertex."""
+    return np.append(0.0, np.cumsum(distance_km(route[:-1, 0], route[:-1, 1], route[1:, 0], route[1:, 1])))
+
+
+def points_along(routes: list[Route], counts: Ints, with_ends: bool) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes, evenly spaced along each route in turn."""
+    if counts.sum() > MAX_ROUTE_POINTS:
+        raise InputError(
+            f"the lines have {counts.sum():,} towers or points, and the limit is {MAX_ROUTE_POINTS:,}; "
+            "check the coordinates and the tower span"
+        )
+    lat, lon = [np.zeros(0)], [np.zeros(0)]
+    for route, count in zip(routes, counts, strict=True):
+        along_km = route_km(route)
+        at_km = along_km[-1] * (np.linspace(0, 1, count) if with_ends else (np.arange(count) + 0.5) / count)
+        lat.append(np.interp(at_km, along_km, route[:, 0]))
+        lon.append(np.interp(at_km, along_km, unwrapped(route[:, 1])))
+    return np.concatenate(lat), np.concatenate(lon)
+
+
+def tower_counts(system: System, routes: Mapping[str, Route], span_m: float) -> Ints:
+    """From each line's own length where it has one, which allows for bends that the route does not show."""
+    lengths_km = (
+        np.fmax(system.branches.length_km[system.rows_of[element_id][0]].sum(), route_km(route)[-1])
+        for element_id, route in routes.items()
+    )
+    return np.array([max(round(1000 * km / span_m), 1) for km in lengths_km], dtype=np.int64)

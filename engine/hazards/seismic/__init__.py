@@ -1,0 +1,1 @@
+"""Earthquakes: sources, ground motion and fragility."""

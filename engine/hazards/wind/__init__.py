@@ -1,0 +1,1 @@
+"""Hurricanes: wind and fragility."""

@@ -1,0 +1,1 @@
+"""From damaged assets, through repair, to lost load and its metrics. Every hazard shares it."""

@@ -1,0 +1,114 @@
+"""Monte Carlo over a catalogue of earthquakes. Every strategy meets the same events with the same random numbers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gridrisk.engine.arrays import Arrays, Floats, Ints
+from gridrisk.engine.estimates import moments
+from gridrisk.engine.hazards.seismic.catalogue import Catalogue, Events
+from gridrisk.engine.hazards.seismic.fragility import Fragility
+from gridrisk.engine.hazards.seismic.ground_motion import Ground
+from gridrisk.engine.hazards.seismic.residuals import Residuals
+from gridrisk.engine.resilience.damage import Damage
+from gridrisk.engine.resilience.recovery import SampleJob, state_counts
+from gridrisk.engine.resilience.timeline import Timeline
+
+HAZARD_LEVELS_G = np.array([0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    timeline: Timeline
+    fragility: Fragility
+    points: Ints  # its points among those of the model's ground
+
+
+@dataclass(frozen=True, eq=False)
+class RiskModel:
+    catalogue: Catalogue
+    ground: Ground
+    residuals: Residuals | None
+    variants: list[Variant]  # the base case first
+    to_substations: csr_array
+    hazard_points: Ints
+
+    def shake(self, seed: int, purpose: str, samples: Ints) -> tuple[Events, Floats]:
+        events = self.catalogue.draw(seed, purpose, samples)
+        return events, self.catalogue.shaking(events, self.ground).draw(self.residuals, seed, purpose, samples)
+
+
+def _energy(timeline: Timeline, damage: Damage, at_once: int) -> tuple[Floats, Floats, Arrays]:
+    """By sample: the MWh lost in each column, and the MWh of demand in unsolved hours. Undamaged ones lose none."""
+    hit = np.flatnonzero(damage.state.any(axis=1))
+    lost_mwh, unknown_mwh = np.zeros((len(damage.samples), len(timeline.peak_mw))), np.zeros(len(damage.samples))
+    counts: Arrays = {"unsolved_states": np.array(0), "each_unsolved": np.zeros((0, timeline.splits[-1]), np.uint8)}
+    for rows in (hit[start : start + at_once] for start in range(0, len(hit), at_once)):
+        outcome = timeline.follow(damage[rows])
+        lost_mwh[rows] = (outcome.hours @ outcome.lost_mw).toarray()
+        unknown_mwh[rows] = outcome.hours @ (timeline.peak_mw[0] * outcome.level * ~outcome.solved)
+        found = state_counts(outcome)
+        counts["unsolved_states"] = counts["unsolved_states"] + found["unsolved_states"]
+        counts["each_unsolved"] = np.vstack([counts["each_unsolved"], found["each_unsolved"]])
+    return lost_mwh.round(6), unknown_mwh, counts
+
+
+@dataclass(frozen=True)
+class RiskJob(SampleJob):
+    purpose: str = "risk"
+
+    def run_block(self, model: RiskModel, block: int) -> Arrays:
+        samples = self.numbers(block)
+        events, ln_pga = model.shake(self.seed, self.purpose, samples)
+        weight, found = events.weight_per_year, []
+        for variant in model.variants:
+            variant.timeline.solver.expect(variant.timeline.system, self.samples)
+            damage = variant.fragility.damage(ln_pga[:, variant.points], self.seed, self.purpose, samples)
+            found.append(_energy(variant.timeline, damage, self.block_size))
+        by_column = weight[:, None] * found[0][0]
+        by_substation = by_column @ model.to_substations
+        exceeds = ln_pga[:, model.hazard_points, None] > np.log(HAZARD_LEVELS_G)
+        return {
+            "count": np.array(len(samples)),
+            "each_event": np.column_stack([weight, events.ruptures.magnitude, events.zone]),
+            "each_loss": np.column_stack([lost_mwh[:, 0] for lost_mwh, *_ in found]),
+            "unknown_mwh": np.array([weight @ unknown_mwh for _, unknown_mwh, _ in found]),
+            "substations": np.vstack([moments(by_substation), by_column[:, 0] @ by_substation]),
+            "hazard": np.tensordot(np.stack([weight, weight**2]), exceeds, 1),
+            "unsolved_states": np.sum([counts["unsolved_states"] for *_, counts in found]),
+            "each_unsolved": found[0][2]["each_unsolved"],
+        }
+
+
+@dataclass(frozen=True)
+class HardeningJob(SampleJob):
+    """The loss avoided if each substation alone were hardened. Only samples that this changes are solved again."""
+
+    median_factor: float = 1.5
+
+    def run_block(self, model: RiskModel, block: int) -> Arrays:
+        samples, base = self.numbers(block), model.variants[0]
+        events, ln_pga = model.shake(self.seed, "risk", samples)
+        is_substation = base.fragility.assets.kind == "substations"
+        harder = base.fragility.changed(np.where(is_substation, self.median_factor, 1.0), np.ones(len(is_substation)))
+        before, after = (
+            own.damage(ln_pga[:, base.points], self.seed, "risk", samples) for own in (base.fragility, harder)
+        )
+        sample, asset = np.nonzero(before.state != after.state)
+        is_own = asset[:, None] == np.arange(len(is_substation))
+        trial = replace(
+            before[sample],
+            state=np.where(is_own, after.state[sample], before.state[sample]),
+            repair_h=np.where(is_own, after.repair_h[sample], before.repair_h[sample]),
+        )
+        (base_mwh, *_), (trial_mwh, _, counts) = (
+            _energy(base.timeline, own, self.block_size) for own in (before, trial)
+        )
+        avoided = np.zeros((len(samples), is_substation.sum()))
+        avoided[sample, asset] = events.weight_per_year[sample] * (base_mwh[sample, 0] - trial_mwh[:, 0])
+        return {
+            "count": np.array(len(samples)),
+            "avoided": moments(avoided),
+            "unsolved_states": counts["unsolved_states"],
+        }

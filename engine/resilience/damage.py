@@ -1,0 +1,55 @@
+"""Sampled damage, and its effect on the equipment that depends on each asset."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.engine.resilience.assets import Assets
+
+EFFECTS = ("derate", "trip-share", "threshold")
+LOST_PERCENT = np.array([0, 5, 40, 70, 100], dtype=np.uint8)  # by damage state; Villamarín and Ortiz 2019, Table II
+
+
+@dataclass(frozen=True, eq=False)
+class Damage:
+    """Arrays of (samples, assets)."""
+
+    seed: int
+    purpose: str
+    samples: Ints
+    state: Ints  # 0 for none, to 4 for complete
+    start_h: Floats
+    ready_h: Floats  # when its repair can begin
+    repair_h: Floats
+    held_until_h: float = 0.0  # nothing returns to service sooner
+
+    def __getitem__(self, rows: np.ndarray) -> "Damage":
+        return replace(self, **{name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)})
+
+
+class DamageSource(Protocol):
+    @property
+    def cells(self) -> int:
+        """How many numbers one sample needs at a time."""
+
+    def draw(self, seed: int, purpose: str, samples: Ints) -> Damage: ...
+
+
+@dataclass(frozen=True)
+class Effect:
+    """How a substation's damage reaches its equipment. A plant or a line is out with any damage."""
+
+    kind: str = "derate"
+    threshold: int = 3
+
+    def lost_percent(self, assets: Assets, damage: Damage) -> np.ndarray:
+        """(samples, links)."""
+        state = damage.state[:, assets.link_asset]
+        lost: np.ndarray = LOST_PERCENT[state]
+        if self.kind == "trip-share":
+            lost = 100 * (100 * assets.draw(damage.seed, f"{damage.purpose} trip", damage.samples, by_link=True) < lost)
+        elif self.kind == "threshold":
+            lost = 100 * (state >= self.threshold)
+        return np.where((assets.kind == "substations")[assets.link_asset], lost, 100 * (state > 0)).astype(np.uint8)

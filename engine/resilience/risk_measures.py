@@ -1,0 +1,80 @@
+"""Risk measures from a weighted catalogue: events arrive as a Poisson process, each with its loss."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridrisk.engine.arrays import Floats
+from gridrisk.engine.estimates import GROUPS, UNSEEN_EVENTS, Estimates, jackknife, moments, sample_mean
+
+EVENTS_TO_SUPPORT = 10  # effective samples beyond a return period's loss
+_Z_95 = 1.959964
+_CELLS = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    weight_per_year: Floats  # by sample
+    loss_mwh: Floats
+    most_weight_per_year: float  # that any sample could have
+
+    @cached_property
+    def _exceedance(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The distinct losses, falling to 0; the rate of events beyond each, its error, and their effective number."""
+        levels, rank = np.unique(-np.append(self.loss_mwh, 0.0), return_inverse=True)
+        count = len(self.loss_mwh)
+        total, squares = (
+            np.append(0.0, np.cumsum(np.bincount(rank[:-1], self.weight_per_year**power, len(levels))))[:-1]
+            for power in (1, 2)
+        )
+        error = np.sqrt(np.maximum(squares - total**2 / count, 0.0) / count / max(count - 1, 1))
+        return 0.0 - levels, total / count, error, total**2 / np.where(squares > 0, squares, 1.0)
+
+    def at_return_periods(self, years: Floats) -> Estimates:
+        """The loss that one event exceeds once in so many years, on average. NaN where the sample cannot tell."""
+        levels, rate, error, events = self._exceedance
+
+        def position(rates: Floats) -> np.ndarray:
+            return np.searchsorted(np.maximum.accumulate(rates), 1 / years, side="right") - 1
+
+        unseen = UNSEEN_EVENTS * self.most_weight_per_year / len(self.loss_mwh)
+        at, lower, upper = position(rate), position(rate - _Z_95 * error), position(rate + _Z_95 * error)
+        is_surely_nothing = rate[-1] + _Z_95 * error[-1] + unseen < 1 / years
+        known = np.where((events[at] >= EVENTS_TO_SUPPORT) | is_surely_nothing, 1.0, np.nan)
+        spread = (levels[upper] - levels[lower]) / (2 * _Z_95)
+        return Estimates(levels[at], np.where(spread > 0, spread, np.nan), levels[lower], levels[upper]).times(known)
+
+    def tail_value_at_risk(self, years: Floats) -> Estimates:
+        """The mean loss of the worst events that together come once in so many years."""
+        threshold = self.at_return_periods(years).value
+        # The threshold's own error cancels to first order.
+        excess = self.weight_per_year[:, None] * np.maximum(self.loss_mwh[:, None] - threshold, 0.0) * years
+        return sample_mean(len(excess), moments(excess), np.nan).plus(threshold)
+
+    def over_years(self, years: float, shares: Floats) -> tuple[Estimates, Floats, Estimates]:
+        """Of the loss summed over this period: its mean, its probability of zero and these quantiles; and its
+        distribution function, with the losses at which that is given.
+        """
+        weight, loss = self.weight_per_year * years, self.loss_mwh
+        mean, variance = (float(np.mean(weight * loss**power)) for power in (1, 2))
+        step = (mean + 10 * variance**0.5 + 4 * loss.max()) / _CELLS or 1.0
+        cell, part = (loss / step).astype(np.int64), loss / step % 1
+        grid, group = (np.arange(_CELLS) + 0.5) * step, np.arange(len(loss)) % GROUPS
+
+        def distribution(left_out: int | None) -> tuple[float, Floats]:
+            # Each loss is split between two cells, which keeps its mean.
+            rate = weight * (group != left_out) * (loss > 0) / (group != left_out).sum()
+            cells = np.bincount(cell, rate * (1 - part), _CELLS) + np.bincount(cell + 1, rate * part, _CELLS)
+            chance = np.maximum(np.fft.irfft(np.exp(np.fft.rfft(cells) - rate.sum())), 0.0)
+            return float(rate @ loss), np.append(np.exp(-rate.sum()), np.minimum(np.cumsum(chance), 1.0))
+
+        edges = np.append(0.0, grid)
+        shown = np.linspace(0, np.interp(0.999, distribution(None)[1], edges), 41)
+
+        def figures(left_out: int | None) -> Floats:
+            total, below = distribution(left_out)
+            return np.concatenate([[total, below[0]], np.interp(shares, below, edges), np.interp(shown, edges, below)])
+
+        found, first = jackknife(figures, np.unique(group).tolist()), 2 + len(shares)
+        return found[:first].widened(0.0), shown, found[first:].widened(0.0, 1.0)

@@ -1,0 +1,139 @@
+"""From damage to states over time, and their lost load. A state is solved once for as long as it lasts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.model.states import States
+from gridrisk.engine.model.system import System
+from gridrisk.engine.resilience.assets import Assets, column_labels
+from gridrisk.engine.resilience.damage import Damage, Effect
+from gridrisk.engine.resilience.repair import Crews
+from gridrisk.engine.solving.contract import Solver
+from gridrisk.engine.solving.shedding import Shedding
+
+MAX_STEPS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Each step takes the state at its start, so a failure or a repair shows from the next one."""
+
+    step_h: float
+    length_h: Floats  # of each step: the last may be short
+    level: Floats
+
+    @classmethod
+    def of(cls, system: System, horizon_h: float, step_h: float, start_hour: int) -> "Clock":
+        """A step's load is the mean over it. The profile wraps round."""
+        edges_h = np.append(np.arange(0, horizon_h - 1e-9, step_h), horizon_h)
+        if system.load_profile_pu is None:
+            return cls(step_h, np.diff(edges_h), np.ones(len(edges_h) - 1))
+        hourly = np.resize(np.roll(system.load_profile_pu, -start_hour), int(np.ceil(horizon_h)))
+        energy = np.interp(edges_h, np.arange(len(hourly) + 1), np.append(0.0, np.cumsum(hourly)))
+        return cls(step_h, np.diff(edges_h), (np.diff(energy) / np.diff(edges_h)).round(10))
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    def step_from(self, hour: Floats) -> Ints:
+        return np.minimum(np.ceil(np.round(hour / self.step_h, 9)), len(self)).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Stretches of time in which neither the state nor the load changes, in order of sample and time."""
+
+    lost_percent: np.ndarray  # (distinct states, columns)
+    which: Ints  # by stretch: its row of `lost_percent`
+    stretch: Ints  # (samples, steps)
+    level: Floats
+    lost_mw: csr_array  # in the columns of `Shedding`; nothing where unsolved
+    solved: Bools
+    hours: csr_array  # (samples, stretches)
+
+
+class Timeline(Shedding):
+    """`start_up_h` keeps a unit that was off out of service for that long."""
+
+    def __init__(
+        self, system: System, solver: Solver, assets: Assets, effect: Effect, crews: Crews, clock: Clock,
+        start_up_h: Floats | None = None,
+    ) -> None:  # fmt: skip
+        super().__init__(system, solver)
+        self.assets, self.effect, self.crews, self.clock = assets, effect, crews, clock
+        self._start_up_h = np.zeros(len(system.units)) if start_up_h is None else start_up_h
+        self.splits = np.cumsum([len(system.branches), len(system.units), len(system.loads)])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (
+            self.system,
+            self.solver,
+            self.assets,
+            self.effect,
+            self.crews,
+            self.clock,
+            self._start_up_h,
+        )
+
+    def states(self, codes: np.ndarray, level: Floats) -> States:
+        branch, unit, load = (1 - part / 100 for part in np.split(codes, self.splits[:-1], axis=1))
+        return States(branch, unit, load, level)
+
+    def describe(self, lost_percent: np.ndarray) -> list[str]:
+        labels, hit = self._labels, np.flatnonzero(lost_percent)
+        parts = (labels[at] + f" at {100 - lost_percent[at]}%" * int(lost_percent[at] < 100) for at in hit)
+        return list(dict.fromkeys(parts))
+
+    @cached_property
+    def _labels(self) -> list[str]:
+        return column_labels(self.system)
+
+    def _periods(self, damage: Damage) -> tuple[Ints, np.ndarray]:
+        """When each sample's state changes, as sample times steps plus step, and the percent lost from then on."""
+        assets, clock, count = self.assets, self.clock, len(damage.samples)
+        by_link = self.effect.lost_percent(assets, damage)
+        sample, link = np.nonzero(by_link)
+        at, starting = (sample, assets.link_asset[link]), np.flatnonzero(self._start_up_h)
+        back_h = np.maximum(self.crews.finish_h(damage, assets.size_mw), damage.held_until_h)
+        first, end = clock.step_from(damage.start_h[at]), clock.step_from(back_h[at])
+        origin, ready = np.arange(count) * len(clock), clock.step_from(self._start_up_h[starting])
+        first, end = origin[sample] + first, origin[sample] + np.maximum(end, np.minimum(first + 1, len(clock)))
+        changes = np.unique(np.concatenate([first, end, (origin[:, None] + np.unique([0, *ready])).ravel()]))
+        changes = changes[changes < count * len(clock)]
+        first, end = np.searchsorted(changes, first), np.searchsorted(changes, end)
+        spans, lost = end - first, np.zeros((len(changes), self.splits[-1]), dtype=np.uint8)
+        period = np.repeat(first - (np.cumsum(spans) - spans), spans) + np.arange(spans.sum())
+        cells = period * lost.shape[1] + np.repeat(assets.link_column[link], spans)
+        np.maximum.at(lost.reshape(-1), cells, np.repeat(by_link[sample, link], spans))
+        columns = self.splits[0] + starting
+        lost[:, columns] = np.where((changes % len(clock))[:, None] < ready, 100, lost[:, columns])
+        return changes, lost
+
+    def at_first(self, damage: Damage) -> States:
+        """Each sample's state in the first step."""
+        changes, lost = self._periods(damage)
+        return self.states(lost[changes % len(self.clock) == 0], np.full(len(damage.samples), self.clock.level[0]))
+
+    def follow(self, damage: Damage) -> Outcome:
+        clock, count = self.clock, len(damage.samples)
+        changes, lost = self._periods(damage)
+        _, example, state_of = np.unique(lost.view(f"V{lost.shape[1]}").ravel(), return_index=True, return_inverse=True)
+        is_change = np.zeros(count * len(clock), dtype=bool)
+        is_change[changes] = True
+        is_start = is_change | np.tile(np.diff(clock.level, prepend=-1.0) != 0, count)
+        starts, stretch = np.flatnonzero(is_start), np.cumsum(is_start) - 1
+        which, (levels, level_of_step) = (
+            state_of[np.cumsum(is_change)[starts] - 1],
+            np.unique(clock.level, return_inverse=True),
+        )
+        level = level_of_step[starts % len(clock)]
+        lost_mw, solved = self.at_levels(lost[example], which, level, levels)
+        lengths_h = np.add.reduceat(np.tile(clock.length_h, count), starts)
+        layout = (np.arange(len(starts)), np.append(stretch[:: len(clock)], len(starts)))
+        hours = csr_array((lengths_h, *layout), shape=(count, len(starts)))
+        return Outcome(lost[example], which, stretch.reshape(count, -1), levels[level], lost_mw, solved, hours)

@@ -1,0 +1,97 @@
+"""Lost load for many coded states, at many load levels.
+
+Losses are sparse, with a column for the system and then one for each bus whose load counts.
+"""
+
+from abc import ABC, abstractmethod
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.model.states import States
+from gridrisk.engine.model.system import System
+from gridrisk.engine.solving.cache import SolutionCache
+from gridrisk.engine.solving.contract import Solver, curtail
+from gridrisk.engine.solving.levels import blend, trace_levels
+from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
+
+_BATCH_CELLS = 200_000  # availabilities in one call of the solver: they stay in the processor's cache
+_DECIMALS = 9  # of a MW: hides which route solved a state
+
+
+class Shedding(ABC):
+    """A system and a solver. A subclass says what state each row of small whole numbers stands for."""
+
+    def __init__(self, system: System, solver: Solver) -> None:
+        self.system, self.solver = system, solver
+        self.buses, self.to_columns, self.peak_mw = loss_columns(system)
+        self._cache = SolutionCache(len(system.buses))
+
+    @abstractmethod
+    def states(self, codes: np.ndarray, level: Floats) -> States: ...
+
+    def key_rows(self, codes: np.ndarray) -> np.ndarray:
+        """Rows that are equal, but for zeros at their end, just when they stand for the same state."""
+        return codes
+
+    def at_levels(self, codes: np.ndarray, which: Ints, level: Ints, choices: Floats) -> tuple[csr_array, Bools]:
+        """The loss of `codes[which[i]]` at `choices[level[i]]`, and whether it was solved. All rows are used."""
+        count = len(choices)
+        pairs, pair_of = np.unique(which * count + level, return_inverse=True)
+        levels = choices[pairs % count]
+        starts = np.searchsorted(pairs, np.arange(len(codes) + 1) * count)
+        knots = trace_levels(
+            self.system, self.solver, partial(self._recall, codes), levels, starts[:-1], starts[1:] - 1
+        )
+        asked = np.flatnonzero(np.isin(which, knots.state))
+        pair = pair_of[asked]
+        below = np.searchsorted(knots.index, pair, side="right") - 1
+        above = below + (knots.index[below] != pair)
+        span = levels[knots.index[above]] - levels[knots.index[below]]
+        share = (levels[pair] - levels[knots.index[below]]) / np.where(span > 0, span, 1.0)
+        loss_mw = blend(knots, below, above, share) @ self.to_columns
+        loss_mw.data[loss_mw.data < NEGLIGIBLE_MW] = 0.0
+        loss_mw.eliminate_zeros()
+        row_ends = np.zeros(len(which) + 1, dtype=np.int64)
+        row_ends[asked + 1] = np.diff(loss_mw.indptr)
+        solved = np.ones(len(which), dtype=bool)
+        solved[asked] = knots.solved[below]
+        shape = (len(which), len(self.peak_mw))
+        return csr_array((loss_mw.data, loss_mw.indices, np.cumsum(row_ends)), shape=shape), solved
+
+    def _recall(self, codes: np.ndarray, rows: Ints, level: Floats) -> tuple[csr_array, Bools]:
+        chosen = np.ascontiguousarray(self.key_rows(codes[rows]))
+        width = chosen.itemsize * chosen.shape[1]
+        keys = list(zip(chosen.view(f"S{width}").ravel().tolist(), level.tolist(), strict=True))
+        return self._cache.fetch(keys, width, lambda new: self._solve(codes, rows[new], level[new]))
+
+    def _solve(self, codes: np.ndarray, rows: Ints, level: Floats) -> tuple[csr_array, Bools]:
+        system = self.system
+        self.solver.expect(system, len(rows))
+        size = max(_BATCH_CELLS // (len(system.branches) + len(system.units) + len(system.loads)), 1)
+        parts, solved = [csr_array((0, len(system.buses)))], np.zeros(len(rows), dtype=bool)
+        for start in range(0, len(rows), size):
+            batch = slice(start, start + size)
+            answer = curtail(system, self.solver, self.states(codes[rows[batch]], level[batch]))
+            cells = np.flatnonzero(answer.shed_mw > self.solver.precision_mw)
+            row, bus = np.divmod(cells, len(system.buses))
+            layout = (
+                answer.shed_mw[row, bus].round(_DECIMALS),
+                bus,
+                np.searchsorted(row, np.arange(len(answer.solved) + 1)),
+            )
+            parts.append(csr_array(layout, shape=answer.shed_mw.shape))
+            solved[batch] = answer.solved
+        return vstack(parts, "csr"), solved
+
+
+def loss_columns(system: System) -> tuple[Ints, csr_array, Floats]:
+    """The rows of the buses that count, the map from shed MW by bus to the columns, and each column's peak demand."""
+    counted_mw = system.by_bus(system.demand_mw * system.loads.is_counted)
+    buses = np.flatnonzero(counted_mw > 0)
+    share = counted_mw[buses] / system.by_bus(system.demand_mw)[buses]  # loads at one bus lose in proportion
+    columns = np.concatenate([np.zeros(len(buses), dtype=int), 1 + np.arange(len(buses))])
+    matrix = csr_array((np.tile(share, 2), (np.tile(buses, 2), columns)), shape=(len(system.buses), len(buses) + 1))
+    return buses, matrix, np.concatenate([[counted_mw.sum()], counted_mw[buses]])
