@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gridrisk.results.saving import read_result
     from gridrisk.studies.loading import load
     from gridrisk.studies.methods.hazards import Earthquake, Hurricane, SeismicRisk
+    from gridrisk.studies.methods.planning import CapacityCredit, Comparison
     from gridrisk.studies.methods.reliability import (
         Contingencies,
         Convolution,
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "CapacityCredit",
+    "Comparison",
     "Contingencies",
     "Convolution",
     "CrossCheck",
@@ -61,6 +64,7 @@ _HOMES = (
     "studies.loading",
     "studies.methods.reliability",
     "studies.methods.hazards",
+    "studies.methods.planning",
     "studies.running",
 )
 

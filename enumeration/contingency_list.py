@@ -16,7 +16,6 @@ from gridrisk.engine.running.jobs import Progress
 from gridrisk.engine.solving.contract import Solver, curtail, operate
 from gridrisk.engine.solving.shedding import loss_columns
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
-from gridrisk.enumeration.exhaustive import state_probabilities
 
 _BLOCK_CELLS, _SLOW_BLOCK, _SETS_AT_ONCE = 1_000_000, 8, 4096
 
@@ -84,7 +83,7 @@ def bound_indices(model: LossModel, contingencies: list[Contingency]) -> tuple[A
     distinct = list(dict.fromkeys([(), *filter(None, listed)]))
     width = max(map(len, distinct)) or 1
     sets = np.array([[*outages, *[NONE] * (width - len(outages))] for outages in distinct])
-    probability, sums, unsolved = state_probabilities(model.components, sets), np.zeros((2, len(model.peak_mw))), 0.0
+    probability, sums, unsolved = model.components.probabilities(sets), np.zeros((2, len(model.peak_mw))), 0.0
     for start in range(0, len(sets), _SETS_AT_ONCE):
         chance, loss = probability[start : start + _SETS_AT_ONCE], model.over_year(sets[start : start + _SETS_AT_ONCE])
         sums += [chance @ loss.lolp, chance @ loss.epns_mw]

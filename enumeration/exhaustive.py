@@ -4,19 +4,25 @@ from dataclasses import dataclass
 from math import comb
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from gridrisk.engine.arrays import Arrays, Floats, Ints
+from gridrisk.engine.arrays import Arrays, Ints
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.estimates import Estimates
-from gridrisk.engine.reliability.components import Components, at_least_probabilities, stack_sets
+from gridrisk.engine.reliability.components import (
+    at_least_probabilities,
+    ranked_states,
+    riskiest,
+    stack_sets,
+)
 from gridrisk.engine.reliability.indices import Assessment, merge_unsolved, name_unsolved
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.jobs import Progress
 from gridrisk.enumeration.combinations import count_states, sets_with_ranks
 from gridrisk.enumeration.frequency import Onsets, ends_per_h
 
-MAX_STATES = 50_000_000
-RANKED_STATES = 100
+MAX_STATES, MAX_SOLVES = 50_000_000, 1_000_000_000
+_BLOCK_SOLVES = 200_000
 _SLOW_BLOCK_STATES = 16
 _BLOCK_BRANCH_STATES = 8_000_000  # about half a second of the fast path
 _WIDE_BOUNDS = 0.05  # the upper bound's excess over the lower, beyond which a result says so
@@ -41,7 +47,16 @@ class EnumerationJob:
                 f"{MAX_STATES:,}; use --order {fits} with --sample-tail, or Monte Carlo with `gridrisk simulate`"
             )
         size = min(_BLOCK_BRANCH_STATES // (len(model.system.branches) + 1) + 1, 32_768)
-        size //= 8 if len(model.curve.levels) > 1 else 1
+        if states * model.solves_per_year > MAX_SOLVES:
+            raise InputError(
+                f"{states:,} states in each of {model.solves_per_year:,} distinct hours pass the limit of "
+                f"{MAX_SOLVES:,} solves; lower --order, or use Monte Carlo with `gridrisk simulate`"
+            )
+        size = (
+            min(size, _BLOCK_SOLVES // model.solves_per_year)
+            if model.system.has_series
+            else size // model.solves_per_year
+        )
         return cls(count, order, max(size, 1) if model.solver.is_fast else _SLOW_BLOCK_STATES)
 
     @property
@@ -63,10 +78,14 @@ class EnumerationJob:
         ranks = np.arange(block * self.block_size, min((block + 1) * self.block_size, comb(self.components, order)))
         return order, block, sets_with_ranks(self.components, order, ranks)
 
-    def run_block(self, model: LossModel, block: int) -> Arrays:
-        model.solver.expect(model.system, self.states)
+    def weighted_sets(self, model: LossModel, block: int) -> tuple[Ints, csr_array, None]:
         *_, sets = self._sets(block)
-        probability, loss = state_probabilities(model.components, sets), model.over_year(sets, remember=False)
+        return sets, csr_array(model.components.probabilities(sets)[None]), None
+
+    def run_block(self, model: LossModel, block: int) -> Arrays:
+        model.solver.expect(model.system, self.states * (model.solves_per_year if model.system.has_series else 1))
+        *_, sets = self._sets(block)
+        probability, loss = model.components.probabilities(sets), model.over_year(sets, remember=False)
         onsets, falls_per_h = Onsets.of(loss, model.curve)
         shed_mw = loss.epns_mw[:, [0]].toarray().ravel()
         return {
@@ -78,7 +97,7 @@ class EnumerationJob:
             "unsolved_states": np.array(np.count_nonzero(loss.unsolved)),
             "unsolved_share": probability @ loss.unsolved,
             "unsolved_sets": merge_unsolved(sets[loss.unsolved > 0]),
-            **_riskiest(sets, np.column_stack([probability, shed_mw])),
+            **riskiest(sets, np.column_stack([probability, shed_mw])),
             **onsets.to_arrays(""),
         }
 
@@ -87,14 +106,14 @@ class EnumerationJob:
         columns, before = len(model.peak_mw), totals or {name: found[name][:0] for name in _LISTS}
         merged = totals | {name: totals.get(name, 0) + found[name] for name in _SUMMED}
         merged["unsolved_sets"] = merge_unsolved(before["unsolved_sets"], found["unsolved_sets"])
-        merged |= _riskiest(
+        merged |= riskiest(
             stack_sets(before["ranked_sets"], found["ranked_sets"]), np.vstack([before["ranked"], found["ranked"]])
         )
         own = Onsets.from_arrays(found, "", columns)
         if order:
             parents, probability = (
                 Onsets.from_arrays(totals, "parent_", columns),
-                state_probabilities(model.components, sets),
+                model.components.probabilities(sets),
             )
             merged["ends_per_h"] = merged["ends_per_h"] + ends_per_h(model.components, sets, probability, own, parents)
         if order < self.order:
@@ -118,18 +137,10 @@ class EnumerationJob:
             uncovered = float(at_least_probabilities(model.components.unavailability, self.order + 1)[0, -1])
         unsolved, (lolp, epns_mw) = float(totals["unsolved_share"]), (totals["lolp"], totals["epns_mw"])
         most_lolp = np.minimum(lolp + uncovered + unsolved, np.maximum(lolp, 1.0))
-        most_mw = epns_mw + model.peak_mw * (uncovered * model.curve.mean_level + unsolved * model.curve.levels[-1])
+        most_mw = epns_mw + uncovered * model.mean_mw + unsolved * model.peak_mw * model.curve.levels[-1]
         unknown = np.full(len(lolp), np.nan)
         ends_per_h = np.where(totals["ends_per_h"] > 0, totals["ends_per_h"], np.nan)
-        ranked = [
-            {
-                "outages": model.components.names(outage_set),
-                "probability": p,
-                "shed_mw": mw,
-                "eens_mwh": p * mw * year_h,
-            }
-            for outage_set, (p, mw) in zip(totals["ranked_sets"], totals["ranked"].tolist(), strict=True)
-        ]
+        ranked = ranked_states(model.components, totals)
         wide = (
             f"States that were not enumerated have probability {uncovered:.3g} and could matter: EENS is at least "
             f"{epns_mw[0] * year_h:,.6g} MWh, and could be up to {most_mw[0] * year_h:,.6g}. "
@@ -145,20 +156,5 @@ class EnumerationJob:
             unsolved_probability=unsolved,
             unsolved=name_unsolved(model.components, totals["unsolved_sets"]),
             details={"order": self.order, "covered_probability": covered, "ranked_states": ranked},
-            warnings=(wide,)
-            if uncovered * model.peak_mw[0] * model.curve.mean_level > _WIDE_BOUNDS * epns_mw[0]
-            else (),
+            warnings=(wide,) if uncovered * model.mean_mw[0] > _WIDE_BOUNDS * epns_mw[0] else (),
         )
-
-
-def state_probabilities(components: Components, sets: Ints) -> Floats:
-    log_odds = np.append(np.log(components.failure_rate_per_h / components.repair_rate_per_h), 0.0)
-    return np.exp(np.log1p(-components.unavailability).sum() + log_odds[sets].sum(axis=1))
-
-
-def _riskiest(sets: Ints, probability_and_mw: Floats) -> Arrays:
-    risk = probability_and_mw.prod(axis=1)
-    shedding = np.flatnonzero(risk > 0)
-    # In single precision, so that rounding cannot reorder twins.
-    top = shedding[np.argsort(-risk[shedding].astype(np.float32), kind="stable")[:RANKED_STATES]]
-    return {"ranked_sets": sets[top], "ranked": probability_and_mw[top]}

@@ -26,6 +26,9 @@ class Onsets:
     @classmethod
     def of(cls, loss: YearLoss, curve: LoadCurve) -> tuple["Onsets", csr_array]:
         """The onsets, and how often in an hour a fall in load ends each state's interruption."""
+        if loss.first_level is None:
+            # The share of hours in which one state sheds and another does not is at least the difference of theirs.
+            return cls._widened(loss, loss.lolp * (1 + 1j)), loss.falls_per_h
         first, layout = loss.first_level.data - 1, (loss.first_level.indices, loss.first_level.indptr)
         possibly = curve.share_from[first]
         # A bus that sheds, stops and sheds again as load rises adds nothing to the bound.
@@ -33,10 +36,15 @@ class Onsets:
         is_sure &= np.repeat(loss.unsolved == 0, np.diff(loss.lolp.indptr))
         falls_per_h = csr_array((curve.falls_per_h[first] * is_sure, *layout), loss.lolp.shape)
         both = csr_array((possibly + 1j * possibly * is_sure, *layout), loss.lolp.shape)
+        return cls._widened(loss, both), falls_per_h
+
+    @classmethod
+    def _widened(cls, loss: YearLoss, both: csr_array) -> "Onsets":
+        """An unsolved state may shed anywhere."""
         if loss.unsolved.any():
             both = both + csr_array(loss.unsolved[:, None] > 0) @ csr_array(np.ones((1, both.shape[1])))
-            both.sort_indices()
-        return cls(both.real, both.imag), falls_per_h
+        both.sort_indices()
+        return cls(both.real, both.imag)
 
     def to_arrays(self, prefix: str) -> Arrays:
         parts = {"columns": self.surely.indices, "starts": self.surely.indptr}

@@ -100,6 +100,7 @@ def enumerate_states(
     samples: options.Samples = None,
     target_error: options.TargetError = None,
     lolp_target_error: options.LolpTargetError = None,
+    weak_points: options.WeakPoints = False,
     seed: options.Seed = None,
     solver: options.Solver = "highs",
     *,
@@ -107,7 +108,7 @@ def enumerate_states(
     run: Group,
 ) -> None:
     """Solve every state up to an order, and bound or sample the rest."""
-    targets: Group = {"target_error": target_error, "lolp_target_error": lolp_target_error}
+    targets: Group = {"target_error": target_error, "lolp_target_error": lolp_target_error, "weak_points": weak_points}
     method: Method = gridrisk.Enumeration(order, sample_tail=sample_tail, samples=samples, seed=seed, **targets)
     if contingencies is not None and method == gridrisk.Enumeration(seed=seed):
         method = gridrisk.Contingencies(contingencies, subsystems=subsystems)
@@ -130,6 +131,7 @@ def simulate(
     samples: options.Samples = None,
     target_error: options.TargetError = None,
     lolp_target_error: options.LolpTargetError = None,
+    weak_points: options.WeakPoints = False,
     plain: Annotated[bool, Option("--plain", help="Sample without variance reduction.")] = False,
     seed: options.Seed = None,
     solver: options.Solver = "highs",
@@ -139,13 +141,18 @@ def simulate(
 ) -> None:
     """Monte Carlo: simulated years, or independent samples."""
     method = method or ("sampling" if samples is not None or (plain and years is None) else "sequential")
-    common: Group = {"target_error": target_error, "lolp_target_error": lolp_target_error, "seed": seed}
+    common: Group = {
+        "target_error": target_error,
+        "lolp_target_error": lolp_target_error,
+        "weak_points": weak_points,
+        "seed": seed,
+    }
     chosen: Method
     if method == "sequential" and samples is None:
         chosen = gridrisk.Sequential(years=years, **common)
     elif method == "sampling" and years is None:
         chosen = gridrisk.Sampling(samples=samples, plain=plain, **common)
-    elif method == "convolution" and years is None and samples is None:
+    elif method == "convolution" and years is None and samples is None and not weak_points:
         chosen = gridrisk.Convolution()
     else:
         raise gridrisk.InputError(
@@ -168,6 +175,32 @@ def crosscheck(
 ) -> None:
     """Check enumeration against Monte Carlo, and solver against solver. Exits with 1 if they disagree."""
     run_on(case, system, gridrisk.CrossCheck(order=order, years=years, seed=seed), solver, run)
+
+
+@app.command()
+@with_options(system=SYSTEM, run=RUN + OUTPUT)
+def compare(
+    cases: Annotated[list[str], Argument(metavar="CASE CASE...", help="Each is compared with the first.")],
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="sampling (the default), sequential or enumeration.")
+    ] = None,
+    samples: options.Samples = None,
+    years: Annotated[int | None, Option(metavar="N", help="For sequential Monte Carlo (1,000).")] = None,
+    order: options.Order = 2,
+    target_error: options.TargetError = None,
+    seed: options.Seed = None,
+    solver: options.Solver = "highs",
+    *,
+    system: Group,
+    run: Group,
+) -> None:
+    """Plans side by side, on the same random history. Variants of one case go in a study file."""
+    if len(cases) < 2:
+        raise gridrisk.InputError("compare needs two cases or more; for variants of one, use a study file")
+    sizes: Group = {"samples": samples, "years": years, "order": order, "target_error": target_error, "seed": seed}
+    method = method or ("sampling" if years is None else "sequential")
+    variants = [{"case": case} for case in cases[1:]]
+    run_on(cases[0], system, gridrisk.Comparison(variants=variants, method=method, **sizes), solver, run)
 
 
 @app.command("run")

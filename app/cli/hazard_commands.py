@@ -52,7 +52,6 @@ _EARTHQUAKE = (
     option("operation", Text, None, "MODEL", "redispatch (the default), or reserves to cap output at the schedule."),
     option("reserve_mw", Number, None, "MW", "For reserves (the largest plant plus 10% of demand)."),
     option("reserve_price_per_mwh", Number, None, "X", "For reserves (free)."),
-    option("value_of_lost_load_per_mwh", Number, None, "X", "For reserves (the loads' own, or 1,533)."),
 )
 _HURRICANE = (
     option("track", Text, None, "FILE", "HURDAT2, IBTrACS or a table."),

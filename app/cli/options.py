@@ -12,6 +12,7 @@ Solver = Annotated[str, Option(metavar="NAME", help="highs, pandapower, pypower,
 SEED_HELP = "Repeats a run. Without it one is picked and recorded."
 Seed = Annotated[int | None, Option(metavar="S", help=SEED_HELP)]
 Order = Annotated[int, Option(metavar="K", help="The most elements out at once.")]
+WeakPoints = Annotated[bool, Option("--weak-points", help="Also find what causes the loss, and what would cut it.")]
 Samples = Annotated[int | None, Option(metavar="N", help="Stop after this many samples.")]
 LolpTargetError = Annotated[float | None, Option(metavar="X", help="The same for LOLP.")]
 TargetError = Annotated[float | None, Option(metavar="X", help="Stop when EENS's standard error is this share of it.")]
@@ -24,9 +25,12 @@ def option(name: str, kind: Any, default: Any, metavar: str | None, text: str) -
 
 SYSTEM = (
     option("outages", str | None, None, "FILE", "An outage table, in place of the case's own."),
+    option("events", str | None, None, "FILE", "Common-mode, busbar and substation outages, derating, maintenance."),
     option("sites", str | None, None, "FILE", "A table of where the buses are."),
     option("plants", str | None, None, "FILE", "A table of the units' technologies, costs and limits."),
-    option("load", str, "peak", "peak|hourly|FILE", "Constant load, the case's own profile, or a file of levels."),
+    option("load", str, "peak", "peak|hourly|FILE", "Constant load, the case's own profile, or a file by hour."),
+    option("availability", list[str] | None, None, "FILE", "Hourly availability by unit; repeat for more files."),
+    option("value_of_lost_load_per_mwh", float | None, None, "X", "For loads that have none of their own."),
     option("load_scale", float, 1.0, "X", "Multiplies every load."),
     option("rating", str, "normal", "WHICH", "normal, long-term or short-term."),
     option("rating_scale", float, 1.0, "X", "Multiplies every rating."),

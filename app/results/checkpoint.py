@@ -21,11 +21,14 @@ from gridrisk.adapters.formats.writing import write_files
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.model.system import System
 from gridrisk.engine.running.jobs import Stage
+from gridrisk.results.result import plain_json
 
+# Arguments of `load` that name a file. Files may move, so their content is compared instead.
+PATH_SETTINGS = ("case", "outages", "events", "sites", "plants", "load")
 CHECKPOINT_FILE = "checkpoint.npz"
 CHECKPOINT_FORMAT_VERSION = 1
 MAX_CHECKPOINT_BYTES = 8 * 2**30  # unpacked
-_PATH_SETTINGS = ("case", "outages", "sites", "plants", "load")  # files may move: their content is compared instead
+
 _COLUMNS = {
     "buses": "number min_vm_pu max_vm_pu is_reference base_kv lat lon substation vs30_m_s is_backarc fragility",
     "branches": "id kind reverse_share from_bus to_bus r_pu x_pu b_pu g_pu tap_ratio shift_deg rating_mva length_km",
@@ -47,16 +50,23 @@ def _digest(*values: Any) -> str:
     return hashlib.sha256(" ".join(words).encode()).hexdigest()
 
 
+def digest_system(system: System) -> dict[str, Any]:
+    found = {
+        "islands": system.islands,
+        "base_mva": system.base_mva,
+        "the load profile": _digest(system.load_profile_pu),
+    }
+    found["the series"] = _digest(repr([*system.series.load_pu, *system.series.unit_pu]), *system.series.arrays())
+    found["the table of events"] = _digest(repr(system.events))
+    for table, columns in _COLUMNS.items():
+        found[f"the table of {table}"] = _digest(*(getattr(getattr(system, table), name) for name in columns.split()))
+    return found
+
+
 def identify(system: System, solver: str, kind: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """All that decides a run's result."""
-    identity = {name: value for name, value in system.settings.items() if name not in _PATH_SETTINGS}
-    identity |= {"solver": solver, "method": kind, **arguments, "islands": system.islands, "base_mva": system.base_mva}
-    identity["the load profile"] = _digest(system.load_profile_pu)
-    for table, columns in _COLUMNS.items():
-        identity[f"the table of {table}"] = _digest(
-            *(getattr(getattr(system, table), name) for name in columns.split())
-        )
-    return dict(json.loads(json.dumps(identity, default=lambda scalar: scalar.item())))
+    identity = {name: value for name, value in system.settings.items() if name not in (*PATH_SETTINGS, "availability")}
+    return dict(plain_json(identity | {"solver": solver, **arguments, "kind": kind} | digest_system(system)))
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 import platform
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 RESULT_FORMAT_VERSION = 1
 _PACKAGES = ("numpy", "scipy", "highspy", "numba", "pandapower", "PYPOWER")
-_NESTED_RESULTS = ("enumeration", "monte_carlo", "power_flow", "plan")
+_NESTED_RESULTS = ("enumeration", "monte_carlo", "power_flow", "plan", "weak_points")
 
 
 class Result:
@@ -87,4 +88,13 @@ def new_result(
         },
     }
     # Through JSON, so that a fresh result and one read back are the same, and none can hold a NaN.
-    return Result(json.loads(json.dumps(document, allow_nan=False, default=lambda scalar: scalar.item())))
+    return Result(plain_json(document))
+
+
+def plain_json(value: Any) -> Any:
+    def plain(item: Any) -> Any:
+        return (
+            item.name if isinstance(item, System) else os.fspath(item) if isinstance(item, os.PathLike) else item.item()
+        )
+
+    return json.loads(json.dumps(value, allow_nan=False, default=plain))

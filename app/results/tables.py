@@ -45,10 +45,7 @@ def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
         if key in _NOT_TABLES:
             continue
         if isinstance(value, list):
-            tables[key] = [
-                {name: " + ".join(cell) if isinstance(cell, list) else cell for name, cell in row.items()}
-                for row in value
-            ]
+            tables[key] = [_flat(row) for row in value]
         elif not isinstance(value, dict):
             continue
         elif key == "indices":
@@ -64,8 +61,13 @@ def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
     return tables
 
 
-def _flat(indices: Mapping[str, Any]) -> dict[str, Any]:
+def _flat(row: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
-    for name, entry in indices.items():
-        flat |= flat_estimate(name, entry) if isinstance(entry, dict) else {name: entry}
+    for name, cell in row.items():
+        if not isinstance(cell, dict):
+            flat[prefix + name] = " + ".join(cell) if isinstance(cell, list) else cell
+        elif "std_error" in cell:
+            flat |= flat_estimate(prefix + name, cell)
+        else:
+            flat |= _flat(cell, prefix if name == "indices" else f"{prefix}{name}_")
     return flat

@@ -7,6 +7,7 @@ from gridrisk.adapters.formats.contingencies.reading import read_contingencies
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.estimates import Estimates, finite_or_none
 from gridrisk.engine.model.contingency import Contingency
+from gridrisk.engine.reliability.components import can_fail
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.runner import Runner
 from gridrisk.enumeration.contingency_list import ListJob, ListModel, bound_indices
@@ -39,7 +40,7 @@ class ListStudy(Prepared[Contingencies]):
             "warnings": [],
         }
         probabilities: list[float | None] = [None] * len(usable)
-        if system.outages.failure_rate_per_year.any():
+        if can_fail(system):
             losses = LossModel(system, self.solver)
             assessment, probabilities = bound_indices(losses, usable)
             keys = describe(losses, assessment)

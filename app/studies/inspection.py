@@ -6,6 +6,7 @@ import numpy as np
 
 from gridrisk.engine.errors import some_of
 from gridrisk.engine.model.elements import list_elements
+from gridrisk.engine.model.hours import at_peak_hour
 from gridrisk.engine.model.states import States
 from gridrisk.engine.model.system import System
 from gridrisk.engine.solving.contract import Solver, curtail
@@ -59,6 +60,7 @@ def outage_data_warnings(system: System) -> list[str]:
 
 
 def intact_warnings(system: System, solver: Solver) -> list[str]:
+    system = at_peak_hour(system)
     state = States.intact(system)
     state.level[:] = system.highest_level
     answer = curtail(system, solver, state)

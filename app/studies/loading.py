@@ -1,14 +1,18 @@
 """`gridrisk.load`: from a name, a file or an object to the system that a study sees."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridrisk.adapters.formats.files import InputFile
+from gridrisk.adapters.formats.hourly.series import with_hourly_data
 from gridrisk.adapters.formats.reading import read_network
-from gridrisk.adapters.formats.tables.load_profile import with_load_profile
+from gridrisk.adapters.formats.tables.events import with_events
 from gridrisk.adapters.formats.tables.outages import with_outages
 from gridrisk.adapters.formats.tables.plants import with_plants
 from gridrisk.adapters.formats.tables.sites import with_sites
@@ -26,9 +30,12 @@ def load(
     case: PathLike | Mapping[str, Any],
     *,
     outages: PathLike | None = None,
+    events: PathLike | None = None,
     sites: PathLike | None = None,
     plants: PathLike | None = None,
     load: PathLike = "peak",
+    availability: PathLike | Sequence[PathLike] = (),
+    value_of_lost_load_per_mwh: float | None = None,
     load_scale: float = 1.0,
     rating: str = "normal",
     rating_scale: float = 1.0,
@@ -44,9 +51,12 @@ def load(
     Args:
         case: a bundled case's name, a path, a pandapower net or a PYPOWER dict.
         outages: an outage table, in place of the case's own.
+        events: a table of common-mode, busbar and substation outages, derated states and maintenance.
         sites: a table of where the buses are.
         plants: a table of the units' technologies, costs and limits, for hazard studies.
-        load: "peak", "hourly" (the case's own profile) or a file of hourly levels.
+        load: "peak", "hourly" (the case's own profile) or a file of hourly levels, for the system or by area or bus.
+        availability: files of hourly availability by unit.
+        value_of_lost_load_per_mwh: for loads that have none of their own.
         load_scale: multiplies every load.
         rating: "normal", "long-term" or "short-term".
         rating_scale: multiplies every rating.
@@ -61,20 +71,35 @@ def load(
     system = read_network(source, outages=outages is None, profile=load == "hourly")
     if load == "hourly" and system.load_profile_pu is None:
         raise InputError(f"{system.name} has no hourly load of its own; give --load a file with a level for each hour")
+    settings["availability"] = [os.fspath(path) for path in _paths(Arguments(), availability)]
     faults: list[str] = []
-    for path, add in (
-        (outages, with_outages),
-        (sites, with_sites),
-        (plants, with_plants),
-        (None if load in LOAD_WORDS else load, with_load_profile),
-    ):
+    # Series come first: they may put units in service, and they set the length of the year.
+    steps: list[tuple[Any, Callable[[System, Any], System]]] = [
+        (
+            load not in LOAD_WORDS or settings["availability"] or None,
+            lambda system, _: _with_series(system, load, settings["availability"]),
+        ),
+        *(
+            (path, partial(_with_file, add))
+            for path, add in (
+                (outages, with_outages),
+                (sites, with_sites),
+                (plants, with_plants),
+                (events, with_events),
+            )
+        ),
+    ]
+    for given, add in steps:
         try:
-            system = system if path is None else add(system, InputFile.read(Path(path)))
+            system = system if given is None else add(system, given)
         except InputError as error:
             faults += error.faults
     raise_faults([*faults, *_study_faults(system, islands)])
 
     system = options.with_load_scale(options.with_rating(system, rating, rating_scale), load_scale)
+    if value_of_lost_load_per_mwh is not None:
+        values = np.nan_to_num(system.loads.value_of_lost_load_per_mwh, nan=value_of_lost_load_per_mwh)
+        system = replace(system, loads=replace(system.loads, value_of_lost_load_per_mwh=values))
     system = options.with_counted_loads(system, min_load_mw)
     system = options.with_failures_limited(system, only, min_line_kv, min_line_km, min_transformer_kv)
     settings["case"] = system.name if isinstance(case, Mapping) else case
@@ -82,12 +107,24 @@ def load(
     return replace(system, islands=islands, settings=settings)
 
 
+def _with_file(add: Callable[[System, InputFile], System], system: System, path: PathLike) -> System:
+    return add(system, InputFile.read(Path(path)))
+
+
+def _with_series(system: System, load: PathLike, availability: list[str]) -> System:
+    levels = None if load in LOAD_WORDS else InputFile.read(Path(load))
+    return with_hourly_data(system, levels, [InputFile.read(Path(path)) for path in availability])
+
+
 def check_load_arguments(given: Mapping[str, Any]) -> list[str]:
     check = Arguments()
     if not isinstance(given["case"], Mapping):
         check.path("case", given["case"])
-    for name in ("outages", "sites", "plants"):
+    for name in ("outages", "events", "sites", "plants"):
         check.path(name, given[name], optional=True)
+    for path in _paths(check, given["availability"]):
+        check.path("availability", path)
+    check.positive("value_of_lost_load_per_mwh", given["value_of_lost_load_per_mwh"], optional=True)
     check.path("load", given["load"])
     check.choice("rating", given["rating"], options.RATING_COLUMNS)
     check.choice("islands", given["islands"], ISLAND_RULES)
@@ -97,6 +134,10 @@ def check_load_arguments(given: Mapping[str, Any]) -> list[str]:
     for name in ("min_line_kv", "min_line_km", "min_transformer_kv", "min_load_mw"):
         check.not_negative(name, given[name])
     return check.faults
+
+
+def _paths(check: Arguments, given: Any) -> tuple[Any, ...]:
+    return (given,) if isinstance(given, os.PathLike) else check.listed("availability", given or ())
 
 
 def _locate(case: PathLike) -> Path:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridrisk.engine.estimates import Estimates
+from gridrisk.engine.model.hours import at_peak_hour
 from gridrisk.engine.model.options import with_failures_limited, with_load_scale
 from gridrisk.engine.model.validation import MAX_FAILURES_PER_YEAR
 from gridrisk.engine.reliability.indices import Assessment
@@ -44,7 +45,7 @@ def compare_methods(
     totals = runner.run(job, model)
     simulated, seen = job.assessment(model, totals), int(totals["events"])
     # Under hourly load one outage brings many interruptions, so frequency does not foretell the years that see any.
-    expected = 0.0 if len(model.curve.levels) > 1 else -method.years * expm1(-enumerated.foi.value[0])
+    expected = 0.0 if model.solves_per_year > 1 else -method.years * expm1(-enumerated.foi.value[0])
     checks = []
     for name, largest in (("lolp", 1.0), ("epns_mw", model.peak_mw * model.system.highest_level)):
         exact: Estimates = getattr(enumerated, name)
@@ -85,7 +86,7 @@ def compare_on_branches(model: LossModel, method: CrossCheck, runner: Runner) ->
 
     Generation usually swamps the network's share of the risk, so a fault in handling branches would not show.
     """
-    system = with_failures_limited(model.system, "branches", 0.0, 0.0, 0.0)
+    system = with_failures_limited(at_peak_hour(model.system), "branches", 0.0, 0.0, 0.0)
     rates, factor = system.outages.failure_rate_per_year, 1.0
     if not rates.any():
         return None

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from gridrisk.adapters.formats.files import InputFile
+from gridrisk.engine.model.hours import at_peak_hour
 from gridrisk.engine.model.system import System
 from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.engine.solving.contract import Solver
@@ -19,8 +20,10 @@ Keys = dict[str, Any]  # of a result, with `warnings` among them
 class Prepared(ABC, Generic[OwnMethod]):
     """Making one reads and checks all its input, so that nothing is written for a study that cannot run."""
 
+    has_year = False  # whether it follows series by bus or unit; if not, it takes their peak hour
+
     def __init__(self, system: System, method: OwnMethod, solver: Solver) -> None:
-        self.system, self.method, self.solver = system, method, solver
+        self.system, self.method, self.solver = system if self.has_year else at_peak_hour(system), method, solver
         self.checksums: dict[str, str] = {}  # of the files that the method names
         self.notes: list[str] = []  # warnings that preparing it gives
         self.prepare()
@@ -32,6 +35,10 @@ class Prepared(ABC, Generic[OwnMethod]):
 
     def prepare(self) -> None:
         return None
+
+    def identity(self) -> dict[str, Any]:
+        """What decides its result, beside the system and the method's arguments."""
+        return {f"the file {name}": digest for name, digest in self.checksums.items()}
 
     def warnings(self) -> list[str]:
         """Those that are known before the run."""

@@ -32,6 +32,8 @@ from gridrisk.studies.study import Study, read_study
 _STUDIES = {
     "contingencies": "contingencies.ListStudy",
     "crosscheck": "cross_check.CrossCheckStudy",
+    "compare": "planning.comparison.ComparisonStudy",
+    "capacity-credit": "planning.capacity_credit.CapacityCreditStudy",
     "state": "single_state.StateStudy",
     "earthquake": "hazards.earthquake.EarthquakeStudy",
     "seismic-risk": "hazards.risk.RiskStudy",
@@ -83,7 +85,7 @@ def assess(
         checkpoint, study = None, prepare(system, method, solver)
         if output is not None:
             checkpoint = Checkpoint(Path(output), identify(system, solver.name, method.kind, vars(method)))
-            checkpoint.identity |= {f"the file {name}": digest for name, digest in study.checksums.items()}
+            checkpoint.identity |= study.identity()
             if earlier:
                 earlier.refuse_if_other(checkpoint.identity)
         runner = Runner(progress, pool, checkpoint.save if checkpoint else None, earlier.stages if earlier else ())

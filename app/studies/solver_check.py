@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridrisk.adapters.solvers.registry import find_solver
+from gridrisk.engine.model.hours import at_peak_hour
 from gridrisk.engine.model.states import state_without
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.jobs import Progress
@@ -21,7 +22,7 @@ Outages = tuple[str, ...]
 
 
 def compare_solvers(model: LossModel, order: int, seed: int, riskiest: list[Outages], runner: Runner) -> dict[str, Any]:
-    system, first = model.system, model.solver
+    system, first = at_peak_hour(model.system), model.solver
     second, ac = find_solver("highs" if first.name == "pandapower" else "pandapower"), find_solver("pypower")
     _, dc_budget, ac_budget = next(budget for budget in _BUDGETS if len(system.buses) <= budget[0])
     chosen = _choose_states(model, order, seed, riskiest, dc_budget)

@@ -10,6 +10,7 @@ from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.toml_file import read_toml, unknown_keys
 from gridrisk.cases import index
 from gridrisk.engine.errors import InputError, raise_faults, suggestion
+from gridrisk.results.checkpoint import PATH_SETTINGS
 from gridrisk.studies.arguments import PathLike
 from gridrisk.studies.loading import LOAD_WORDS, check_load_arguments, load
 from gridrisk.studies.methods.base import Method
@@ -70,6 +71,9 @@ def read_study(source: PathLike) -> Study:
     for name in METHODS[kind].paths:
         if isinstance(arguments.get(name), str) and arguments[name] not in METHODS[kind].choices.get(name, ()):
             arguments[name] = path.parent / arguments[name].replace("\\", "/")
+    if isinstance(arguments.get("variants"), list):
+        variants = ({"case": one} if isinstance(one, str) else one for one in arguments["variants"])
+        arguments["variants"] = [_beside(path.parent, one) if isinstance(one, dict) else one for one in variants]
     try:
         method = METHODS[kind](**{name: value for name, value in arguments.items() if name in names})
     except InputError as error:
@@ -79,17 +83,19 @@ def read_study(source: PathLike) -> Study:
     return Study(_beside(path.parent, system), method, document.get("solver", "highs"), notes, file.checksum)
 
 
-def _beside(folder: Path, system: Mapping[str, Any]) -> dict[str, Any]:
+def _beside(folder: Path, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Paths as seen from the study file's folder, with either kind of slash."""
     words = {
         "case": [name for name in index.systems() if not (folder / name / "case.toml").is_file()],
         "load": LOAD_WORDS,
     }
-    paths = {
-        key: system[key]
-        for key in ("case", "outages", "sites", "plants", "load")
-        if key in system and system[key] not in words.get(key, ())
+
+    def moved(key: str, path: Any) -> Any:
+        if isinstance(path, list):
+            return [moved(key, one) for one in path]
+        is_path = isinstance(path, str) and (path.lower() if key == "case" else path) not in words.get(key, ())
+        return folder / path.replace("\\", "/") if is_path else path
+
+    return {
+        key: moved(key, value) if key in (*PATH_SETTINGS, "availability") else value for key, value in arguments.items()
     }
-    if str(paths.get("case")).lower() in words["case"]:
-        del paths["case"]
-    return {**system, **{key: folder / path.replace("\\", "/") for key, path in paths.items()}}

@@ -31,6 +31,15 @@ def with_load_scale(system: System, scale: float) -> System:
     return replace(system, loads=loads, units=replace(system.units, p_mw=system.units.p_mw * scale))
 
 
+def with_flat_load(system: System, added_mw: float) -> System:
+    """The same MW more in every hour, shared among the loads in proportion to their peaks."""
+    share, series = added_mw / system.loads.p_mw.sum(), system.series
+    if system.load_profile_pu is not None and not series.load_pu:
+        return replace(system, load_profile_pu=system.load_profile_pu + share)
+    load_pu = {buses: (values + share) / (1 + share) for buses, values in series.load_pu.items()}
+    return replace(with_load_scale(system, 1 + share), series=replace(series, load_pu=load_pu))
+
+
 def with_counted_loads(system: System, min_load_mw: float) -> System:
     """Smaller loads still draw power and can be shed, but their loss enters no index."""
     is_small = (system.demand_mw > 0) & (system.demand_mw < min_load_mw)
@@ -63,4 +72,13 @@ def with_failures_limited(
         system = _noted(
             system, f"{len(unknown)} branches lack the voltage or length to filter on, so can fail: {some_of(unknown)}."
         )
-    return replace(system, outages=replace(outages, failure_rate_per_year=outages.failure_rate_per_year * fails))
+    # An event is a unit's if it reaches nothing else. Maintenance is no failure, and stays.
+    events = tuple(
+        event
+        for event in system.events
+        if only is None
+        or event.is_scheduled
+        or (only == "units") != bool(event.buses or len(system.event_rows[event.id][0]))
+    )
+    outages = replace(outages, failure_rate_per_year=outages.failure_rate_per_year * fails)
+    return replace(system, outages=outages, events=events)

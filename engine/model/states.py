@@ -7,6 +7,7 @@ import numpy as np
 
 from gridrisk.engine.arrays import Bools, Floats, Ints
 from gridrisk.engine.model.system import System
+from gridrisk.engine.model.timing import Event
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +37,21 @@ class States:
         return cls(branch, unit, load, np.ones(count))
 
 
+def impose(system: System, states: States, rows: Ints, event: Event) -> None:
+    """Put an event into these rows. Where several reach one element, their shares multiply."""
+    for availability, columns in zip(
+        (states.branch, states.unit, states.load), system.event_rows[event.id], strict=True
+    ):
+        availability[np.ix_(rows, columns)] *= event.available_pu
+
+
 def state_without(system: System, element_ids: Iterable[str]) -> States:
     """The one state, at peak load, in which these elements are out."""
     state = States.intact(system)
+    element_ids = set(element_ids)
+    for event in system.events:
+        if event.id in element_ids:
+            impose(system, state, np.arange(1), event)
     for element_id in element_ids:
         branches, units = system.rows_of.get(element_id, ([], []))
         state.branch[0, branches] = state.unit[0, units] = 0.0

@@ -10,6 +10,7 @@ import numpy as np
 from gridrisk.engine.arrays import Bools, Floats, Ints
 from gridrisk.engine.errors import raise_faults
 from gridrisk.engine.model.tables import HOURS_PER_YEAR, Branches, Buses, Loads, Outages, Shunts, Units
+from gridrisk.engine.model.timing import Event, Series
 from gridrisk.engine.model.validation import find_faults
 
 
@@ -26,10 +27,13 @@ class System:
     shunts: Shunts = field(default_factory=Shunts.from_rows)
     outages: Outages = field(default_factory=Outages.from_rows)
     load_profile_pu: Floats | None = None  # hourly levels; None for constant load
+    series: Series = field(default_factory=Series)
+    events: tuple[Event, ...] = ()
     islands: str = "self-supply"
     out_of_service: Mapping[str, str] = field(default_factory=dict)  # id to name, of equipment the file switches off
     aliases: Mapping[str, str] = field(default_factory=dict)  # a line section's canonical id, to the line's id
     merged_buses: Mapping[int, int] = field(default_factory=dict)  # by closed switches, to the number that is kept
+    idle_units: Units = field(default_factory=Units.from_rows)  # switched off, at buses in service
     idle_buses: frozenset[int] = frozenset()
     file_counts: Mapping[str, int] = field(default_factory=dict)  # rows of each kind in the file, in service or not
     notes: tuple[str, ...] = ()  # what is assumed, approximated or left out; every result repeats them
@@ -84,6 +88,24 @@ class System:
             for row, element_id in enumerate(ids):
                 rows.setdefault(element_id, ([], []))[side].append(row)
         return rows
+
+    @cached_property
+    def event_rows(self) -> dict[str, tuple[Ints, Ints, Ints]]:
+        """The rows of the branches, units and loads that each event reaches."""
+        found = {}
+        for event in self.events:
+            is_hit = np.isin(self.branches.from_bus, event.buses) | np.isin(self.branches.to_bus, event.buses)
+            rows = [self.rows_of.get(element_id, ([], [])) for element_id in event.elements]
+            is_hit[[row for branches, _ in rows for row in branches]] = True
+            units = [*np.flatnonzero(np.isin(self.units.bus, event.buses)), *(row for _, own in rows for row in own)]
+            loads = np.flatnonzero(np.isin(self.loads.bus, event.buses))
+            found[event.id] = (np.flatnonzero(is_hit), np.unique(units).astype(np.int64), loads)
+        return found
+
+    @property
+    def has_series(self) -> bool:
+        """Whether an hour takes more than a load level to describe."""
+        return bool(self.series) or any(event.is_scheduled for event in self.events)
 
     @cached_property
     def demand_mw(self) -> Floats:

@@ -1,55 +1,73 @@
 """The equipment that can fail, as independent two-state Markov components."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.arrays import Arrays, Bools, Floats, Ints
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.model.ids import canonical
-from gridrisk.engine.model.states import States
+from gridrisk.engine.model.states import States, impose
 from gridrisk.engine.model.system import System
 from gridrisk.engine.model.tables import HOURS_PER_YEAR
+from gridrisk.engine.model.timing import Event
 from gridrisk.engine.streams import Keys, stream_keys
 
 # An *outage set* is a row of rising component numbers, padded on the right with NONE.
 NONE = -1
+RANKED_STATES = 100
+
+
+def can_fail(system: System) -> bool:
+    return bool(system.outages.failure_rate_per_year.any()) or any(
+        event.failure_rate_per_year for event in system.events
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """Units first, then branches, so that consecutive enumerated states tend to share their network."""
+    """Units first, then branches, so that consecutive enumerated states tend to share their network. Then events."""
 
     system: System
     ids: tuple[str, ...]
     failure_rate_per_h: Floats
     repair_rate_per_h: Floats
+    capacity_mw: Floats  # 0 unless it is a unit
     unit_row: Ints  # (components + 1,): its row among the units, or NONE; the last entry serves padding
     branch_rows: Ints  # (components + 1, most rows of one branch), padded with NONE
+    events: tuple[Event, ...]
     _last_keys: dict[tuple[int, str], Keys] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, system: System) -> "Components":
-        outages = system.outages
-        data_row = {outages.element[row]: row for row in np.flatnonzero(outages.failure_rate_per_year > 0)}
-        ids = tuple(key for key in dict.fromkeys([*system.units.id, *system.branches.id]) if key in data_row)
-        if not ids:
+        if not can_fail(system):
             raise InputError(
                 f"{system.name}: no outage data, so nothing can fail; give a table with --outages "
                 "(element, failure_rate_per_year, repair_time_h), or loosen --only and the filters"
             )
-        rows = [system.rows_of[element_id] for element_id in ids]
-        branch_rows = np.full((len(ids) + 1, max(1, *(len(branches) for branches, _ in rows))), NONE)
+        outages, events = system.outages, tuple(event for event in system.events if event.failure_rate_per_year)
+        given = dict(
+            zip(outages.element, zip(outages.failure_rate_per_year, outages.repair_time_h, strict=True), strict=True)
+        )
+        data = {key: given[key] for key in (*system.units.id, *system.branches.id) if key in given and given[key][0]}
+        data |= {event.id: (event.failure_rate_per_year, event.repair_time_h) for event in events}
+        rows = [system.rows_of.get(element_id, ([], [])) for element_id in data]
+        branch_rows = np.full((len(data) + 1, max(1, *(len(branches) for branches, _ in rows))), NONE)
         for component, (branches, _) in enumerate(rows):
             branch_rows[component, : len(branches)] = branches
-        data = [data_row[element_id] for element_id in ids]
+        unit_row = np.array([*(units[0] if units else NONE for _, units in rows), NONE])
+        rate_per_year, repair_h = np.array(list(data.values())).T
+        capacity_mw = np.append(system.units.pmax_mw, 0.0)[unit_row[:-1]]
         return cls(
-            system=system,
-            ids=ids,
-            failure_rate_per_h=outages.failure_rate_per_year[data] / HOURS_PER_YEAR,
-            repair_rate_per_h=1 / outages.repair_time_h[data],
-            unit_row=np.array([*(units[0] if units else NONE for _, units in rows), NONE]),
-            branch_rows=branch_rows,
+            system,
+            tuple(data),
+            rate_per_year / HOURS_PER_YEAR,
+            1 / repair_h,
+            capacity_mw,
+            unit_row,
+            branch_rows,
+            events,
         )
 
     def __len__(self) -> int:
@@ -74,6 +92,10 @@ class Components:
             self._last_keys[seed, purpose] = stream_keys(seed, purpose, map(canonical, self.ids))
         return self._last_keys[seed, purpose]
 
+    def probabilities(self, sets: Ints) -> Floats:
+        log_odds = np.append(np.log(self.failure_rate_per_h / self.repair_rate_per_h), 0.0)
+        return np.exp(np.log1p(-self.unavailability).sum() + log_odds[sets].sum(axis=1))
+
     def names(self, outage_set: Ints) -> list[str]:
         return [self.ids[component] for component in outage_set if component != NONE]
 
@@ -84,6 +106,14 @@ class Components:
             hit = rows[outage_sets]
             where = np.nonzero(hit != NONE)
             availability[where[0], hit[where]] = 0.0
+        first = len(self) - len(self.events)
+        for component in np.unique(outage_sets[outage_sets >= first]) if self.events else ():
+            impose(
+                self.system,
+                states,
+                np.flatnonzero((outage_sets == component).any(axis=1)),
+                self.events[component - first],
+            )
         return states
 
 
@@ -119,3 +149,20 @@ def at_least_probabilities(unavailability: Floats, most: int) -> Floats:
         later, out = table[component + 1], unavailability[component]
         table[component, 1:] = out * later[:-1] + (1 - out) * later[1:]
     return table
+
+
+def riskiest(sets: Ints, probability_and_mw: Floats) -> Arrays:
+    risk = probability_and_mw.prod(axis=1)
+    shedding = np.flatnonzero(risk > 0)
+    # In single precision, so that rounding cannot reorder twins.
+    top = shedding[np.argsort(-risk[shedding].astype(np.float32), kind="stable")[:RANKED_STATES]]
+    return {"ranked_sets": sets[top], "ranked": probability_and_mw[top]}
+
+
+def ranked_states(components: Components, found: Arrays) -> list[dict[str, Any]]:
+    """What `riskiest` found, as a result holds it."""
+    year_h = components.system.year_h
+    return [
+        {"outages": components.names(outage_set), "probability": p, "shed_mw": mw, "eens_mwh": p * mw * year_h}
+        for outage_set, (p, mw) in zip(found["ranked_sets"], found["ranked"].tolist(), strict=True)
+    ]

@@ -1,22 +1,25 @@
 """Lost load for outage sets: in given hours, or over the whole year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.arrays import Arrays, Bools, Floats, Ints
 from gridrisk.engine.model.states import States
 from gridrisk.engine.model.system import System
-from gridrisk.engine.reliability.components import NONE, Components
+from gridrisk.engine.reliability.components import NONE, Components, distinct_sets
 from gridrisk.engine.reliability.load_curve import LoadCurve
 from gridrisk.engine.reliability.variance.copper_plate import CopperPlate
 from gridrisk.engine.solving.contract import Solver
 from gridrisk.engine.solving.levels import Knots, trace_levels
 from gridrisk.engine.solving.shedding import Shedding
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
+
+_PROBED_BRANCH_STATES, _SLOW_PROBED_STATES = 4_000_000, 200
+_ROUNDING = 1e-7  # a smaller difference between two models' losses is arithmetic
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,20 @@ class YearLoss:
     lolp: csr_array
     epns_mw: csr_array
     unsolved: Floats  # the share of hours
-    first_level: csr_array  # one more than the index of the lowest level that sheds
+    first_level: csr_array | None = None  # one more than the index of the lowest level that sheds
+    falls_per_h: csr_array | None = None  # without that: the interruptions that a change of hour ends
 
 
 class LossModel(Shedding):
     """A system and a solver, with what is worked out once for them. It is what a worker process is sent."""
 
+    has_copper_plate = True
+
     def __init__(self, system: System, solver: Solver) -> None:
         super().__init__(system, solver)
         self.components, self.curve = Components.of(system), LoadCurve.of(system)
+        self.mean_mw = self.peak_mw * self.curve.mean_level
+        self.solves_per_year = 8 if len(self.curve.levels) > 1 else 1  # about, for one outage set
         self.copper_plate = CopperPlate(self.components, self.curve, self.buses)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -50,6 +58,30 @@ class LossModel(Shedding):
         """The loss of `sets[which[i]]` in `hour[i]` of the year, and whether it was solved."""
         return self.at_levels(sets, which, self.curve.level_of_hour[hour], self.curve.levels)
 
+    def over_samples(self, sets: Ints, offsets: Floats) -> tuple[YearLoss, Ints]:
+        """Unbiased losses over the year, and each sample's row of them. `offsets` are for a model that draws hours."""
+        distinct, which = distinct_sets(sets)
+        return self.over_year(distinct), which
+
+    @property
+    def most_probes(self) -> int:
+        """How many states a pilot can afford to try one by one."""
+        cost = max(len(self.system.branches), 1) * (8 if self.system.has_series else 1)
+        return _PROBED_BRANCH_STATES // cost if self.solver.is_fast else _SLOW_PROBED_STATES
+
+    def pilot_sizes(self, sets: Ints, offsets: Floats) -> Arrays:
+        """What each state matters for: the system's EPNS, its LOLP and the buses' EPNS; in all, and for the network."""
+        self.solver.expect(self.system, len(sets) * min(self.solves_per_year, 5))
+        whole, which = self.over_samples(sets, offsets)
+        sizes = {}
+        for name, loss in (
+            ("whole", whole),
+            ("network", network_part(self, sets, whole, which) if self.has_copper_plate else whole),
+        ):
+            parts = (loss.epns_mw[:, [0]], loss.lolp[:, [0]], loss.epns_mw[:, 1:])
+            sizes[name] = np.column_stack([abs(part).sum(axis=1) for part in parts])[which]
+        return sizes
+
     def over_year(self, sets: Ints, remember: bool = True) -> YearLoss:
         """`remember` keeps the solutions, for sets that may come again."""
         first, solve = np.zeros(len(sets), dtype=np.int64), partial(self._recall if remember else self._solve, sets)
@@ -57,6 +89,19 @@ class LossModel(Shedding):
             self.system, self.solver, solve, self.curve.levels, first, first + len(self.curve.levels) - 1
         )
         return _integrate(knots, knots.shed_mw @ self.to_columns, self.curve, len(sets))
+
+
+def network_part(model: LossModel, sets: Ints, loss: YearLoss, which: Ints) -> YearLoss:
+    """The loss beyond that of the generation-only model. By bus it can be negative."""
+    sets = sets[np.unique(which, return_index=True)[1]]
+    rows, *copper = model.copper_plate.over_year(sets)
+    known = loss.unsolved[rows] == 0  # an unsolved state keeps its generation-only loss, which is a lower bound
+    place = csr_array((1.0 * known, (rows, np.arange(len(rows)))), shape=(len(sets), len(rows)))
+    parts = [whole - place @ csr_array(part) for whole, part in zip((loss.lolp, loss.epns_mw), copper, strict=True)]
+    for part in parts:
+        part.data[abs(part.data) < _ROUNDING] = 0.0
+        part.eliminate_zeros()
+    return replace(loss, lolp=parts[0], epns_mw=parts[1])
 
 
 def _integrate(knots: Knots, loss_mw: csr_array, curve: LoadCurve, count: int) -> YearLoss:

@@ -64,6 +64,10 @@ class MonteCarlo(ABC):
     @abstractmethod
     def run_block(self, model: LossModel, block: int) -> Arrays: ...
 
+    @abstractmethod
+    def weighted_sets(self, model: LossModel, block: int) -> tuple[Ints, csr_array, Floats | None]:
+        """A block's outage sets; their weights, (replicates, sets); and for samples, the offsets of their hours."""
+
     def merge(self, model: LossModel, totals: Arrays, block: int, found: Arrays) -> Arrays:
         if not totals:
             return found
@@ -104,9 +108,7 @@ class MonteCarlo(ABC):
         foi, doi_h = self.frequency(model, totals)
         return Assessment(
             lolp=self.mean("lolp", count, totals["lolp"], 1.0).widened(unsolved, 1.0),
-            epns_mw=self.mean("epns_mw", count, totals["epns_mw"], most_mw).widened(
-                unsolved * most_mw, model.peak_mw * model.curve.mean_level
-            ),
+            epns_mw=self.mean("epns_mw", count, totals["epns_mw"], most_mw).widened(unsolved * most_mw, model.mean_mw),
             foi=foi,
             doi_h=doi_h,
             states=int(totals["states"]),

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array
 
-from gridrisk.engine.arrays import Arrays
-from gridrisk.engine.reliability.components import distinct_sets, sets_from_cells
+from gridrisk.engine.arrays import Arrays, Floats, Ints
+from gridrisk.engine.reliability.components import Components, distinct_sets, sets_from_cells
 from gridrisk.engine.reliability.indices import merge_unsolved
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.reliability.monte_carlo import MonteCarlo, tally
@@ -14,19 +15,23 @@ from gridrisk.engine.streams import draw_uniform, stream_keys
 _DRAWS_PER_BLOCK = 2_000_000
 
 
-def samples_per_block(model: LossModel, most: int = 20_000) -> int:
-    return int(np.clip(_DRAWS_PER_BLOCK // len(model.components), 1, most))
+def samples_per_block(components: Components, most: int = 20_000) -> int:
+    return int(np.clip(_DRAWS_PER_BLOCK // len(components), 1, most))
 
 
 @dataclass(frozen=True, kw_only=True)
 class SamplingJob(MonteCarlo):
     unit = "samples"
 
-    def run_block(self, model: LossModel, block: int) -> Arrays:
-        samples, components, hours = self.replicates(block), model.components, model.curve.level_of_hour
+    def weighted_sets(self, model: LossModel, block: int) -> tuple[Ints, csr_array, Floats]:
+        samples, components = self.replicates(block), model.components
         is_out = draw_uniform(components.keys(self.seed, "sampling"), samples[:, None]) < components.unavailability
-        sets, which = distinct_sets(sets_from_cells(np.flatnonzero(is_out), *is_out.shape))
-        hour = (draw_uniform(stream_keys(self.seed, "sampling", ["hour"]), samples) * len(hours)).astype(np.int64)
+        offsets = draw_uniform(stream_keys(self.seed, "sampling", ["hour"]), samples)
+        return sets_from_cells(np.flatnonzero(is_out), *is_out.shape), eye_array(len(samples), format="csr"), offsets
+
+    def run_block(self, model: LossModel, block: int) -> Arrays:
+        samples, (drawn, _, offsets) = self.replicates(block), self.weighted_sets(model, block)
+        (sets, which), hour = distinct_sets(drawn), (offsets * len(model.curve.level_of_hour)).astype(np.int64)
         if block == 0:
             model.solver.expect(model.system, len(sets) * min(self.blocks, 4))
         loss_mw, solved = model.at_hours(sets, which, hour)

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridrisk.engine.arrays import Arrays, Floats
+from gridrisk.engine.arrays import Arrays, Bools, Floats, Ints
 from gridrisk.engine.estimates import Estimates, ratio_of_means
 from gridrisk.engine.reliability.components import NONE
-from gridrisk.engine.reliability.history import simulate_years
+from gridrisk.engine.reliability.history import History, simulate_years
 from gridrisk.engine.reliability.indices import merge_unsolved
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.reliability.monte_carlo import MonteCarlo, tally
+from gridrisk.engine.streams import draw_uniform, stream_keys
 
 _CHANGES_PER_BLOCK = 20_000
 _HOURS_PER_BLOCK = 400_000
@@ -24,44 +25,77 @@ def years_per_block(model: LossModel) -> int:
     return max(int(most), 1)
 
 
+@dataclass(frozen=True, eq=False)
+class Years:
+    history: History
+    loss_mw: csr_array  # by period
+    solved: Bools
+    count: int
+    year_h: float
+
+    def by_year(self, weight: Floats) -> csr_array:
+        """Sums the periods of each year, with these weights."""
+        layout = (weight, np.arange(len(weight)), np.searchsorted(self.history.year, np.arange(self.count + 1)))
+        return csr_array(layout, shape=(self.count, len(weight)))
+
+    def means(self, counts: Bools | bool = True) -> dict[str, csr_array]:
+        """(years, columns), from the periods that count."""
+        share = self.by_year(self.history.duration_h / self.year_h * counts)
+        return {"lolp": share @ self.loss_mw.sign(), "epns_mw": share @ self.loss_mw}
+
+    def values(self) -> dict[str, csr_array]:
+        sheds, following = self.loss_mw.sign(), np.minimum(np.arange(1, len(self.solved) + 1), len(self.solved) - 1)
+        is_known = (self.history.duration_h > 0) & self.solved[following]
+        return self.means() | {"foi": self.by_year(1.0 * is_known) @ (sheds - sheds.multiply(sheds[following]))}
+
+    def unsolved_share(self) -> Floats:
+        return self.by_year(self.history.duration_h / self.year_h) @ (1.0 * ~self.solved)
+
+
+def simulate(model: LossModel, seed: int, years: Ints, blocks: int = 1) -> Years:
+    """`blocks` such calls are expected."""
+    history = simulate_years(model.components, seed, years)
+    if years[0] == 0:
+        model.solver.expect(model.system, len(history.sets) * min(blocks, 4))
+    return Years(history, *model.at_hours(history.sets, history.which, history.hour), len(years), model.system.year_h)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SequentialJob(MonteCarlo):
     unit = "years"
     within_order: int | None = None  # also tally the loss in states with no more outages than this
 
-    def run_block(self, model: LossModel, block: int) -> Arrays:
-        years, year_h = self.replicates(block), model.system.year_h
+    def weighted_sets(self, model: LossModel, block: int) -> tuple[Ints, csr_array, Floats | None]:
+        years = self.replicates(block)
         history = simulate_years(model.components, self.seed, years)
-        if block == 0:
-            model.solver.expect(model.system, len(history.sets) * min(self.blocks, 4))
-        loss_mw, solved = model.at_hours(history.sets, history.which, history.hour)
-        sheds, is_real = loss_mw.sign(), history.duration_h > 0
+        shares = csr_array(
+            (history.duration_h / model.system.year_h, (history.year, history.which)), (len(years), len(history.sets))
+        )
+        if not model.system.has_series:
+            return history.sets, shares, None
+        cells = shares.tocoo()  # each year draws its own hours, so that years stay independent
+        offsets = draw_uniform(stream_keys(self.seed, "sequential", [f"hours {block}"]), np.arange(cells.nnz))
+        return (
+            history.sets[cells.col],
+            csr_array((cells.data, (cells.row, np.arange(cells.nnz))), (len(years), cells.nnz)),
+            offsets,
+        )
 
-        def by_year(weight: Floats) -> csr_array:
-            layout = (weight, np.arange(len(weight)), np.searchsorted(history.year, np.arange(len(years) + 1)))
-            return csr_array(layout, shape=(len(years), len(weight)))
-
-        share = by_year(history.duration_h / year_h)
-        following = np.minimum(np.arange(1, len(solved) + 1), len(solved) - 1)
-        ends = sheds - sheds.multiply(sheds[following])
-        values = {
-            "lolp": share @ sheds,
-            "epns_mw": share @ loss_mw,
-            "foi": by_year(1.0 * (is_real & solved[following])) @ ends,
-        }
-        extra = {}
+    def run_block(self, model: LossModel, block: int) -> Arrays:
+        years = self.replicates(block)
+        found = simulate(model, self.seed, years, self.blocks)
+        history, values, extra = found.history, found.values(), {}
         if self.within_order is not None:
             within = ((history.sets != NONE).sum(axis=1) <= self.within_order)[history.which]
-            share = by_year(history.duration_h / year_h * within)
-            values |= {"lolp_within": share @ sheds, "epns_mw_within": share @ loss_mw}
+            values |= {f"{name}_within": value for name, value in found.means(within).items()}
             extra["events_within"] = np.array(values["lolp_within"][:, [0]].count_nonzero())
-        failed = is_real & ~solved
+        failed = (history.duration_h > 0) & ~found.solved
         return tally(years, **values) | {
             **extra,
             "lolp_times_foi": values["lolp"].multiply(values["foi"]).sum(axis=0),
-            "states": is_real.sum(),
+            "states": (history.duration_h > 0).sum(),
             "unsolved_states": failed.sum(),
-            "unsolved_share": history.duration_h[failed].sum() / year_h,
+            "unsolved_share": found.unsolved_share().sum(),
             "unsolved_sets": merge_unsolved(history.sets[np.unique(history.which[failed])]),
         }
 

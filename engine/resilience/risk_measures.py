@@ -40,8 +40,10 @@ class Losses:
 
         unseen = UNSEEN_EVENTS * self.most_weight_per_year / len(self.loss_mwh)
         at, lower, upper = position(rate), position(rate - _Z_95 * error), position(rate + _Z_95 * error)
-        is_surely_nothing = rate[-1] + _Z_95 * error[-1] + unseen < 1 / years
-        known = np.where((events[at] >= EVENTS_TO_SUPPORT) | is_surely_nothing, 1.0, np.nan)
+        # Many events can share one loss, such as none or all of the load, with too few beyond it to matter.
+        is_shared = np.append(events, np.inf)[at + 1] >= EVENTS_TO_SUPPORT
+        is_pinned = is_shared & (rate[at] + _Z_95 * error[at] + unseen < 1 / years)
+        known = np.where((events[at] >= EVENTS_TO_SUPPORT) | is_pinned, 1.0, np.nan)
         spread = (levels[upper] - levels[lower]) / (2 * _Z_95)
         return Estimates(levels[at], np.where(spread > 0, spread, np.nan), levels[lower], levels[upper]).times(known)
 

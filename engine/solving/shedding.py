@@ -15,7 +15,7 @@ from gridrisk.engine.model.system import System
 from gridrisk.engine.solving.cache import SolutionCache
 from gridrisk.engine.solving.contract import Solver, curtail
 from gridrisk.engine.solving.levels import blend, trace_levels
-from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
+from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW, Curtailment
 
 _BATCH_CELLS = 200_000  # availabilities in one call of the solver: they stay in the processor's cache
 _DECIMALS = 9  # of a MW: hides which route solved a state
@@ -31,6 +31,9 @@ class Shedding(ABC):
 
     @abstractmethod
     def states(self, codes: np.ndarray, level: Floats) -> States: ...
+
+    def curtail(self, codes: np.ndarray, states: States) -> Curtailment:
+        return curtail(self.system, self.solver, states)
 
     def key_rows(self, codes: np.ndarray) -> np.ndarray:
         """Rows that are equal, but for zeros at their end, just when they stand for the same state."""
@@ -74,7 +77,7 @@ class Shedding(ABC):
         parts, solved = [csr_array((0, len(system.buses)))], np.zeros(len(rows), dtype=bool)
         for start in range(0, len(rows), size):
             batch = slice(start, start + size)
-            answer = curtail(system, self.solver, self.states(codes[rows[batch]], level[batch]))
+            answer = self.curtail(codes[rows[batch]], self.states(codes[rows[batch]], level[batch]))
             cells = np.flatnonzero(answer.shed_mw > self.solver.precision_mw)
             row, bus = np.divmod(cells, len(system.buses))
             layout = (

@@ -109,7 +109,7 @@ def test_a_full_disk_stops_the_run_and_keeps_the_last_checkpoint(tmp_path, monke
         ({"load_scale": 1.1}, YEARS, "load_scale was 1.0 and is now 1.1"),
         ({"case": "ieee14"}, YEARS, "the table of branches differs"),
         ({}, gr.Sequential(years=3000, seed=2), "seed was 1 and is now 2"),
-        ({}, gr.Sampling(seed=1), "method was sequential"),
+        ({}, gr.Sampling(seed=1), "kind was sequential"),
     ],
 )
 def test_a_checkpoint_of_another_study_is_refused(tmp_path, options, method, message):

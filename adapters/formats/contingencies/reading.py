@@ -7,7 +7,7 @@ from gridrisk.adapters.formats.contingencies.con import read_con
 from gridrisk.adapters.formats.contingencies.listing import Listing
 from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.tables.columns import Column
-from gridrisk.adapters.formats.tables.element_columns import ELEMENT_COLUMNS, element_by_buses
+from gridrisk.adapters.formats.tables.element_columns import ELEMENT_COLUMNS, element_by_buses, split_elements
 from gridrisk.adapters.formats.tables.table import Layout, read_table
 from gridrisk.engine.errors import InputError, raise_faults
 from gridrisk.engine.model.contingency import Contingency
@@ -45,8 +45,7 @@ def _read_table(system: System, file: InputFile) -> Listing:
         ]
         elements = []
         for cell in filter(None, cells):
-            parts = [cell] if finder.knows_name(cell) else re.split(r"\s*[+;,|]\s*|\s+(?=(?:branch|gen):)", cell)
-            for text in filter(None, parts):
+            for text in split_elements(cell, finder):
                 try:
                     elements += finder.find_all(text)
                 except InputError as error:

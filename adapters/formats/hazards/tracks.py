@@ -14,11 +14,11 @@ import numpy as np
 from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.hazards import wind_units
 from gridrisk.adapters.formats.hazards.wind_tables import MAX_STORM_H
+from gridrisk.adapters.formats.hourly.timeline import TIME_COLUMNS, elapsed_hours
 from gridrisk.adapters.formats.tables.columns import Column
 from gridrisk.adapters.formats.tables.element_columns import COMMENT
 from gridrisk.adapters.formats.tables.sites import COORDINATES
 from gridrisk.adapters.formats.tables.table import Layout, Row, read_table
-from gridrisk.adapters.formats.tables.timeline import TIME_COLUMNS, elapsed_hours
 from gridrisk.engine.errors import InputError, raise_faults, some_of, suggestion
 from gridrisk.engine.geography import distance_km
 from gridrisk.engine.hazards.wind.holland import Track

@@ -162,6 +162,9 @@ class NetworkBuilder:
                 out_of_service=idle,
                 aliases=self.aliases,
                 merged_buses={number: self._merged(number) for number in list(self._joined_to)},
+                idle_units=Units.from_rows(
+                    self._in_service(((not on, unit) for on, unit in self._at_bus["units"]), ("bus",), {})
+                ),
                 idle_buses=frozenset(self._idle_buses),
                 file_counts=dict(self.counts),
                 notes=(*self.notes, *self._left_out_notes()),

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from gridrisk.adapters.formats.files import InputFile
+from gridrisk.adapters.formats.hourly.load_profile import with_load_profile
 from gridrisk.adapters.formats.networks.builder import NetworkBuilder
 from gridrisk.adapters.formats.networks.case_tables import LAYOUTS, REQUIRED_TABLES, read_case_tables
-from gridrisk.adapters.formats.tables.load_profile import with_load_profile
 from gridrisk.adapters.formats.tables.outages import with_outages
 from gridrisk.adapters.formats.tables.sites import with_sites
 from gridrisk.adapters.formats.tables.table import read_table
@@ -55,5 +55,5 @@ def read_case_folder(folder: Path, outages: bool = True, profile: bool = True) -
     if outages and "outages.csv" in paths:
         system = with_outages(system, InputFile.read(paths["outages.csv"]))
     if profile and "load_profile.csv" in paths:
-        system = with_load_profile(system, InputFile.read(paths["load_profile.csv"]))
+        system = with_load_profile(system, InputFile.read(paths["load_profile.csv"]))[0]
     return system

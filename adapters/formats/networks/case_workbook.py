@@ -3,10 +3,11 @@
 from typing import Any
 
 from gridrisk.adapters.formats.files import InputFile
+from gridrisk.adapters.formats.hourly import load_profile
 from gridrisk.adapters.formats.networks.builder import NetworkBuilder
 from gridrisk.adapters.formats.networks.case_folder import CASE_FORMAT_VERSION, about_faults
 from gridrisk.adapters.formats.networks.case_tables import LAYOUTS, REQUIRED_TABLES, read_case_tables
-from gridrisk.adapters.formats.tables import load_profile, outages, sites
+from gridrisk.adapters.formats.tables import outages, sites
 from gridrisk.adapters.formats.tables.cells import Sheet, read_sheets
 from gridrisk.adapters.formats.tables.columns import normalise
 from gridrisk.adapters.formats.tables.numbers import NumberReader, looks_numeric
@@ -42,7 +43,7 @@ def read_case_workbook(file: InputFile, name: str, with_outages: bool, with_prof
         system = sites.apply_site_table(system, UserTable(site_sheet, sites.LAYOUT))
     if outage_sheet and with_outages:
         system = outages.apply_outage_table(system, UserTable(outage_sheet, outages.LAYOUT))
-    return load_profile.apply_profile_sheet(system, load_sheet) if load_sheet and with_profile else system
+    return load_profile.apply_profile_sheet(system, load_sheet)[0] if load_sheet and with_profile else system
 
 
 def _about(sheet: Sheet) -> dict[str, Any]:

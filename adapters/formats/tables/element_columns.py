@@ -1,8 +1,10 @@
 """The columns by which a table's row names a piece of equipment."""
 
+import re
+
 from gridrisk.adapters.formats.tables.columns import Column
 from gridrisk.adapters.formats.tables.table import Row
-from gridrisk.engine.model.ids import branch_id, unit_id
+from gridrisk.engine.model.ids import ElementFinder, branch_id, unit_id
 
 BUS_ALIASES = "bus_number barra nodo"
 COMMENT = Column("comment", "comments note notes source comentario nota fuente")
@@ -24,3 +26,9 @@ def element_by_buses(row: Row) -> str:
         columns = ("from_bus", "to_bus", *["third_bus"] * row.has("third_bus"))
         return branch_id([row.whole(column) for column in columns], row.label("circuit")).rstrip(":")
     return unit_id(row.whole("bus"), row.label("unit")).rstrip(":") if row.has("bus") else ""
+
+
+def split_elements(cell: str, finder: ElementFinder) -> list[str]:
+    """The ids or names in a cell that may hold several."""
+    parts = [cell] if finder.knows_name(cell) else re.split(r"\s*[+;,|]\s*|\s+(?=(?:branch|gen):)", cell)
+    return [part for part in parts if part]

@@ -8,6 +8,7 @@ from math import inf
 from gridrisk.adapters.formats.tables.cells import Cell
 
 _NUMBER = re.compile(r"([+-]?)([0-9.,]*[0-9][0-9.,]*)(e[+-]?[0-9]{1,3})?(%?)")
+_PLAIN = re.compile(r"-?(?:[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?|0\.[0-9]+)")  # most cells, and never ambiguous
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 
 
@@ -50,6 +51,8 @@ class NumberReader:
         """
         if isinstance(cell, float):
             return cell, False
+        if _PLAIN.fullmatch(cell):
+            return float(cell), False
         text = _clean(cell)
         if text in ("inf", "+inf", "-inf"):
             return float(text), False

@@ -27,15 +27,7 @@ _RATE = (
     "tasa_de_falla tasa_de_fallas tasa_de_fallo tasa_de_fallos tasa_falla tasa_de_salida"
 )
 _REPAIR = "repair_time outage_duration duration tiempo_de_reparacion tiempo_reparacion duracion"
-LAYOUT = Layout(
-    *ELEMENT_COLUMNS,
-    Column("name", "nombre"),
-    Column("kind", "class type tipo clase"),
-    Column("kv", "kv voltage tension voltaje", {"kv": 1.0}),
-    Column("min_kv"),
-    Column("max_kv"),
-    Column("min_mw", "min_size", MEGAWATTS),
-    Column("max_mw", "max_size", MEGAWATTS),
+RATE_COLUMNS = (
     Column("failure_rate_per_year", _RATE, PER_YEAR),
     Column("failure_rate_per_km_year", _RATE, PER_KM_YEAR, needs_unit=True),
     Column("mttf_h", "mttf mean_time_to_failure tmpf tiempo_medio_para_la_falla tiempo_medio_de_operacion", HOURS),
@@ -46,8 +38,19 @@ LAYOUT = Layout(
     Column("mttr_h", "mttr mean_time_to_repair tmpr tmr tiempo_medio_de_reparacion", HOURS),
     Column("repair_rate_per_year", "repair_rate mu tasa_de_reparacion", PER_YEAR),
 )
+LAYOUT = Layout(
+    *ELEMENT_COLUMNS,
+    Column("name", "nombre"),
+    Column("kind", "class type tipo clase"),
+    Column("kv", "kv voltage tension voltaje", {"kv": 1.0}),
+    Column("min_kv"),
+    Column("max_kv"),
+    Column("min_mw", "min_size", MEGAWATTS),
+    Column("max_mw", "max_size", MEGAWATTS),
+    *RATE_COLUMNS,
+)
 SHEET_NAMES = ("outages", "fallas")
-_RATE_COLUMNS = ("failure_rate_per_year", "failure_rate_per_km_year", "mttf_h", "forced_outage_rate")
+_FAILURE_COLUMNS = ("failure_rate_per_year", "failure_rate_per_km_year", "mttf_h", "forced_outage_rate")
 _REPAIR_COLUMNS = ("repair_time_h", "mttr_h", "repair_rate_per_year")
 _CLASS_LIMITS = ("kv", "min_kv", "max_kv", "min_mw", "max_mw")
 _KIND_WORDS = {
@@ -68,7 +71,7 @@ def with_outages(system: System, file: InputFile) -> System:
 
 
 def apply_outage_table(system: System, table: UserTable) -> System:
-    for columns in (_RATE_COLUMNS, _REPAIR_COLUMNS):
+    for columns in (_FAILURE_COLUMNS, _REPAIR_COLUMNS):
         if not any(column in table for column in columns):
             seen = f" (not recognised: {some_of(table.unknown)})" if table.unknown else ""
             table.faults.append(f"{table.header_place}: no column {' or '.join(columns)}{seen}; add or rename one")
@@ -86,19 +89,19 @@ def apply_outage_table(system: System, table: UserTable) -> System:
             found = finder.find_all(wanted)
         except InputError as error:
             row.fault(str(error))
-            _rates(row, None)
+            rates_of(row, None)
             continue
         for element_id in found:
             if own_rows.setdefault(element_id, row) is not row:
                 row.fault(f"{element_id} already has a row ({own_rows[element_id].place}); remove the duplicate")
 
-    defaults = _class_defaults(class_rows, elements, {key for key, row in own_rows.items() if _has_data(row)})
+    defaults = _class_defaults(class_rows, elements, {key for key, row in own_rows.items() if has_data(row)})
     rows = []
     for element in elements.values():
         own = own_rows.get(element.id)
-        source = own if own is not None and _has_data(own) else defaults.get(element.id, own)
+        source = own if own is not None and has_data(own) else defaults.get(element.id, own)
         if source is not None:
-            rate, repair_h = _rates(source, element)
+            rate, repair_h = rates_of(source, element)
             rows.append(
                 {
                     "element": element.id,
@@ -118,8 +121,8 @@ def apply_outage_table(system: System, table: UserTable) -> System:
     return replace(system, outages=Outages.from_rows(rows + kept), notes=(*system.notes, *notes, *table.ignored_note()))
 
 
-def _has_data(row: Row) -> bool:
-    return any(row.has(column) for column in (*_RATE_COLUMNS, *_REPAIR_COLUMNS))
+def has_data(row: Row) -> bool:
+    return any(row.has(column) for column in (*_FAILURE_COLUMNS, *_REPAIR_COLUMNS))
 
 
 def _wanted_element(row: Row) -> str:
@@ -160,15 +163,15 @@ def _within(element: Element, limits: dict[str, float]) -> bool:
     return not below and not above and ("kv" not in limits or isclose(element.kv, limits["kv"], rel_tol=0.01))
 
 
-def _rates(row: Row, element: Element | None) -> tuple[float, float]:
+def rates_of(row: Row, element: Element | None) -> tuple[float, float]:
     """Failures a year and hours to repair, from whichever columns the row fills in."""
-    given = {column: row.number(column) for column in (*_RATE_COLUMNS, *_REPAIR_COLUMNS) if row.has(column)}
+    given = {column: row.number(column) for column in (*_FAILURE_COLUMNS, *_REPAIR_COLUMNS) if row.has(column)}
     for column, value in given.items():
         if value < 0 or (value == inf and column != "mttf_h"):
             row.fault(f"{column} is {value:g}; it cannot be negative or infinite: correct it")
     if given.get("forced_outage_rate", 0) >= 1:
         row.fault("forced_outage_rate is 1 or more; give a fraction, or add % to the value or the header")
-    if not any(column in given for column in _RATE_COLUMNS):
+    if not any(column in given for column in _FAILURE_COLUMNS):
         row.fault("the failure rate is missing; fill it in, with 0 for equipment that never fails")
     if any(isnan(value) or value < 0 for value in given.values()) or given.get("forced_outage_rate", 0) >= 1:
         return nan, nan

@@ -1,5 +1,6 @@
 """The `highs` adapter: it sends each state down the cheapest route that can prove its answer."""
 
+import sys
 from collections import Counter
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 # study never does. A warm solve takes time in proportion to the branches plus a fixed overhead.
 _CALL_OVERHEAD_BRANCHES = 100
 _SMALL_STUDY_BRANCH_SOLVES = 600_000
+_WORTH_A_LAYOUT = 50  # states, once the kernel is loaded
 
 
 class HighsSolver(Solver):
@@ -40,7 +42,8 @@ class HighsSolver(Solver):
 
     def expect(self, system: System, states: int) -> None:
         branch_solves = states * (len(system.branches) + _CALL_OVERHEAD_BRANCHES)
-        if self._fast_path_mode == "auto" and branch_solves > _SMALL_STUDY_BRANCH_SOLVES:
+        is_loaded = states > _WORTH_A_LAYOUT and f"{__package__}.fast.path" in sys.modules
+        if self._fast_path_mode == "auto" and (is_loaded or branch_solves > _SMALL_STUDY_BRANCH_SOLVES):
             self._fast_path_mode = "always"
 
     def operating_point(self, system: System, state: States) -> OperatingPoint | None:

@@ -1,11 +1,7 @@
 """Summaries of the earthquake, seismic risk and hurricane studies."""
 
 from gridrisk.results.numbers import plain, with_error
-from gridrisk.results.text.parts import Document, Parts, TextTable, estimate_in, index_table, top, unsolved_table
-
-
-def _cells(row: Document, *names: str) -> list[str]:
-    return [with_error(estimate_in(row, name)) for name in names]
+from gridrisk.results.text.parts import Document, Parts, TextTable, cells_of, index_table, top, unsolved_table
 
 
 def _event(document: Document, when: str) -> Parts:
@@ -15,7 +11,7 @@ def _event(document: Document, when: str) -> Parts:
         (
             row["indicator"].replace("_", " "),
             row["unit"],
-            *_cells(row, *"FLEP"),
+            *cells_of(row, *"FLEP"),
             "over the horizon" * row["P_is_over_horizon"],
         )
         for row in document["flep"]
@@ -36,7 +32,7 @@ def earthquake(document: Document) -> Parts:
             row["substation"],
             plain(row["pga_g"], 3),
             plain(row.get("probability_complete"), 2),
-            *_cells(row, "load_lost_mw", "eens_mwh"),
+            *cells_of(row, "load_lost_mw", "eens_mwh"),
         )
         for row in sites
     ]
@@ -59,18 +55,18 @@ def seismic_risk(document: Document) -> Parts:
         title, ("Strategy", "A year", "% of demand", "Avoided", "100-year", "1,000-year", "Benefit/cost"), rows
     )
     rows = [
-        (row["strategy"], str(row["years"]), *_cells(row, "mean_mwh", "probability_of_zero", "percentile_90_mwh"))
+        (row["strategy"], str(row["years"]), *cells_of(row, "mean_mwh", "probability_of_zero", "percentile_90_mwh"))
         for row in document["cumulative_loss"]
     ]
     yield TextTable("Cumulative loss", ("Strategy", "Years", "Mean MWh", "P(none)", "90th percentile"), rows)
     title, sources = top("Sources", document["by_source"], lambda row: row["eal_mwh"], 5)
     yield TextTable(
-        title, ("Zone", "MWh a year", "Share"), [(row["source"], *_cells(row, "eal_mwh", "share")) for row in sources]
+        title, ("Zone", "MWh a year", "Share"), [(row["source"], *cells_of(row, "eal_mwh", "share")) for row in sources]
     )
     header = ("Substation", "MWh avoided a year", "Benefit/cost")
     title, ranked = top("Harden first", document.get("hardening", []), lambda row: -row["rank"])
     yield TextTable(
-        title, header, [(row["substation"], *_cells(row, "avoided_mwh", "benefit_cost_ratio")) for row in ranked]
+        title, header, [(row["substation"], *cells_of(row, "avoided_mwh", "benefit_cost_ratio")) for row in ranked]
     )
     if "indices" in (plan := document.get("plan", {})):
         yield (

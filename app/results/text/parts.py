@@ -40,6 +40,10 @@ def estimate_in(row: Document, name: str) -> Estimate:
     return {"value": row[name]} | {part: row[f"{name}_{part}"] for part in ("std_error", "lower", "upper")}
 
 
+def cells_of(row: Document, *names: str) -> list[str]:
+    return [with_error(estimate_in(row, name)) for name in names]
+
+
 def index_table(title: str, indices: Document, is_sampled: bool = True, **labels: tuple[str, str]) -> TextTable:
     rows = [
         (*(INDEX_LABELS | labels)[name], with_error(estimate), limits(estimate)) for name, estimate in indices.items()

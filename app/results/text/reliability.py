@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from gridrisk.results.numbers import INDEX_LABELS, limits, plain, rounded, with_error
 from gridrisk.results.text.parts import (
-    MOST_ROWS,
     Document,
     Parts,
     TextTable,
@@ -13,6 +12,7 @@ from gridrisk.results.text.parts import (
     top,
     unsolved_table,
 )
+from gridrisk.results.text.planning import riskiest_states, weak_points
 
 _SOLVER_KEYS = ("shed_mw", "reference_shed_mw", "ac_shed_mw")
 _VERDICTS = {True: "agree", False: "DISAGREE", None: "too few events"}
@@ -105,12 +105,9 @@ def reliability(document: Document) -> Parts:
     title, buses = top("Buses by EENS", buses, lambda item: item[1]["eens_mwh"]["value"])
     rows = [(bus, with_error(by["lole_h"]), with_error(by["eens_mwh"]), limits(by["eens_mwh"])) for bus, by in buses]
     yield TextTable(title, ("Bus", "LOLE h/yr", "EENS MWh/yr", spread), rows)
-    states = document.get("ranked_states", [])[:MOST_ROWS]
-    rows = [
-        (outages_of(state), *(plain(state[key], 4) for key in ("probability", "shed_mw", "eens_mwh")))
-        for state in states
-    ]
-    yield TextTable("Riskiest states", ("Out", "Probability", "Mean MW lost", "EENS MWh/yr"), rows)
+    yield riskiest_states(document.get("weak_points", {}).get("combinations") or document.get("ranked_states", []))
+    if "weak_points" in document:
+        yield from weak_points(document["weak_points"])
     yield unsolved_table(document)
 
 

@@ -1,6 +1,6 @@
 """The summary of any result."""
 
-from gridrisk.results.text import hazards, reliability
+from gridrisk.results.text import hazards, planning, reliability
 from gridrisk.results.text.parts import Document, Parts
 
 _KINDS = {
@@ -8,6 +8,8 @@ _KINDS = {
     "state": reliability.state,
     "crosscheck": reliability.cross_check,
     "contingencies": reliability.contingencies,
+    "compare": planning.comparison,
+    "capacity-credit": planning.capacity_credit,
     "earthquake": hazards.earthquake,
     "seismic-risk": hazards.seismic_risk,
     "hurricane": hazards.hurricane,

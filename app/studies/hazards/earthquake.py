@@ -119,19 +119,15 @@ class EarthquakeStudy(SeismicStudy[Earthquake], EventStudy[Earthquake]):
         largest_mw = max((self.system.units.pmax_mw[rows].sum() for rows in plants_of(self.system).values()), default=0)
         required_mw = largest_mw + _RESERVE_SHARE_OF_DEMAND * system.demand_mw.sum() * level
         required_mw = required_mw if method.reserve_mw is None else method.reserve_mw
-        self._lost_load_per_mwh = np.nan_to_num(system.loads.value_of_lost_load_per_mwh, nan=PAPER_LOST_LOAD_PER_MWH)
-        if method.value_of_lost_load_per_mwh:
-            self._lost_load_per_mwh[:] = method.value_of_lost_load_per_mwh
-        elif np.isnan(system.loads.value_of_lost_load_per_mwh).all():
+        lost_load_per_mwh = np.nan_to_num(system.loads.value_of_lost_load_per_mwh, nan=PAPER_LOST_LOAD_PER_MWH)
+        if np.isnan(system.loads.value_of_lost_load_per_mwh).all():
             warnings.append(
                 f"The value of lost load is assumed: {PAPER_LOST_LOAD_PER_MWH:,g} per MWh, as in Ecuador in 2021."
             )
         pilot = States.intact(system, 0)
         if method.reserve_price_per_mwh:  # the result is then judged on other samples than these
             pilot = timeline.at_first(scenario.draw(self.seed, "pilot", np.arange(method.pilot_samples)))
-        plan = schedule_reserves(
-            system, level, required_mw, method.reserve_price_per_mwh, self._lost_load_per_mwh, pilot
-        )
+        plan = schedule_reserves(system, level, required_mw, method.reserve_price_per_mwh, lost_load_per_mwh, pilot)
         units = system.units
         self._schedule = {
             "required_reserve_mw": required_mw,

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrisk.engine.arrays import Floats
-from gridrisk.engine.errors import raise_faults, suggestion
+from gridrisk.engine.errors import InputError, raise_faults, suggestion
 from gridrisk.engine.estimates import Estimates, moments, sample_mean
 from gridrisk.engine.hazards.places import Substations
+from gridrisk.engine.model.system import System
 from gridrisk.engine.resilience.annual import HardeningJob, RiskJob, RiskModel
 from gridrisk.engine.running.runner import Runner
 from gridrisk.results.tables import rows_of
@@ -23,9 +24,14 @@ class Economics:
     worth_per_mwh_a_year: float  # the present value of avoiding that much each year; NaN with no value of lost load
 
     @classmethod
-    def of(cls, method: SeismicRisk) -> "Economics":
+    def of(cls, method: SeismicRisk, system: System) -> "Economics":
+        """The value of lost load is the mean over the demand."""
+        is_demand = system.demand_mw > 0
+        value = np.average(system.loads.value_of_lost_load_per_mwh[is_demand], weights=system.demand_mw[is_demand])
+        if method.budget is not None and np.isnan(value):
+            raise InputError("a budget needs a value of lost load; give value_of_lost_load_per_mwh under [system]")
         years = ((1 + method.discount_rate) ** -np.arange(1.0, method.lifetime_years + 1)).sum()
-        return cls(float(years * (method.value_of_lost_load_per_mwh or np.nan)))
+        return cls(float(years * value))
 
     def ratio(self, avoided_mwh: Estimates, cost: Floats | float) -> Estimates:
         return avoided_mwh.times(self.worth_per_mwh_a_year / cost)
@@ -54,7 +60,7 @@ def rank_and_plan(
     job = HardeningJob(
         seed, count, max(block_size // 8, 1), "earthquakes, hardening each substation", method.hardening_factor
     )
-    totals, economics = runner.run(job, model), Economics.of(method)
+    totals, economics = runner.run(job, model), Economics.of(method, model.variants[0].timeline.system)
     avoided = sample_mean(count, totals["avoided"], np.nan)
     ratio, order = economics.ratio(avoided, costs), np.argsort(-avoided.value.round(6), kind="stable")
     rows = rows_of(substation=substations.names, avoided_mwh=avoided, cost=costs, benefit_cost_ratio=ratio)

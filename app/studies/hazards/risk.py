@@ -33,6 +33,7 @@ class RiskStudy(SeismicStudy[SeismicRisk]):
         super().prepare()
         method, self._so_far = self.method, dict[str, Any]()
         self._clock, self._costs = self.clock(method.horizon_h), substation_costs(method, self.substations)
+        self._economics = Economics.of(method, self.system)
         zones, warnings = read_zones(self.read(method.sources))
         catalogue = Catalogue(
             zones, {kind: MODELS[name] for kind, name in method.ground_motion.items()}, method.importance_sampling
@@ -104,7 +105,7 @@ class RiskStudy(SeismicStudy[SeismicRisk]):
         return min(size, 1000 if self.solver.is_fast else _SLOW_BLOCK_SAMPLES)
 
     def _describe(self, totals: dict[str, np.ndarray]) -> Keys:
-        keys = describe_risk(self.model, self.method, totals, self.substation_rows(), Economics.of(self.method))
+        keys = describe_risk(self.model, self.method, totals, self.substation_rows(), self._economics)
         return keys | {"commitment": self._commitment, "fragility": self.curve_rows()}
 
     def run(self, runner: Runner) -> Keys:

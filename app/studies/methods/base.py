@@ -38,7 +38,6 @@ _WITHIN = {
     "repair_sd_h": (0, 87_600),
     "reserve_mw": (0, 10**7),
     "reserve_price_per_mwh": (0, 10**9),
-    "value_of_lost_load_per_mwh": (0.01, 10**9),
     "discount_rate": (0, 0.5),
     "budget": (0, 10**15),
     "hardening_factor": (1, 100),

@@ -57,7 +57,6 @@ class SeismicMethod(HazardMethod):
     damage_reaches_loads: bool = True
     horizon_h: float = 720.0
     reserve_mw: float | None = None
-    value_of_lost_load_per_mwh: float | None = None
 
     def _check(self, check: Arguments) -> None:
         self._set("vulnerable", check.listed("vulnerable", self.vulnerable, least=1))
@@ -163,12 +162,8 @@ class SeismicRisk(SeismicMethod):
         costs = self.hardening_cost
         for cost in costs.values() if isinstance(costs, Mapping) else [costs]:
             check.positive("hardening_cost", cost, optional=True)
-        if self.budget is not None and (
-            costs is None or not self.value_of_lost_load_per_mwh or self.hardening_samples == 0
-        ):
-            check.faults.append(
-                "a budget needs hardening_cost, value_of_lost_load_per_mwh and hardening_samples above 0"
-            )
+        if self.budget is not None and (costs is None or self.hardening_samples == 0):
+            check.faults.append("a budget needs hardening_cost, and hardening_samples above 0")
 
 
 def _strategy(check: Arguments, given: Any) -> dict[str, Any]:

@@ -21,6 +21,7 @@ class Enumeration(Method):
     samples: int | None = None
     target_error: float | None = None
     lolp_target_error: float | None = None
+    weak_points: bool = False
     seed: int | None = None
 
     @property
@@ -57,6 +58,7 @@ class Sequential(Method):
     years: int | None = None
     target_error: float | None = None
     lolp_target_error: float | None = None
+    weak_points: bool = False
     seed: int | None = None
 
 
@@ -72,6 +74,7 @@ class Sampling(Method):
     samples: int | None = None
     target_error: float | None = None
     lolp_target_error: float | None = None
+    weak_points: bool = False
     seed: int | None = None
 
 

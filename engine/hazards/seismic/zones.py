@@ -13,6 +13,7 @@ ZONE_TYPES = ("interface", "inslab", "crustal")
 MAX_VERTICES = 2000
 MAGNITUDES = (3.0, 10.0)
 MOST_DEPTH_KM = 700.0
+_ON_THE_LINE = 1e-10  # square degrees: the rounding at a vertex that two edges share
 _LEAST_FILL = 1e-3  # of the box round an outline
 
 
@@ -62,7 +63,7 @@ class Zone:
         start = self.ring[:, 0] + 1j * self.ring[:, 1]
         edge = np.roll(start, -1) - start
         sides = [(edge.conj()[:, None] * (end - start[:, None])).imag for end in (start, start + edge)]
-        straddles = sides[0] * sides[1] < -1e-18
+        straddles = (np.min(sides, axis=0) < -_ON_THE_LINE) & (np.max(sides, axis=0) > _ON_THE_LINE)
         if (crossings := np.argwhere(straddles & straddles.T)).size:
             return [
                 f"its outline crosses itself after vertex {crossings[0, 0] + 1}; list the vertices in order round it"

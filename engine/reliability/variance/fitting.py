@@ -18,8 +18,7 @@ def scout_parts(components: Components) -> Floats:
     Branches are raised alike, however reliable. Units are raised by size, as a shortage needs large ones out.
     """
     is_unit, true = components.is_unit, components.unavailability
-    capacity_mw = np.append(components.system.units.pmax_mw, 0.0)[components.unit_row[:-1]]
-    size = np.sqrt(np.minimum(capacity_mw, components.system.demand_mw.sum()))
+    size = np.sqrt(np.minimum(components.capacity_mw, components.system.demand_mw.sum()))
     one_more = np.stack([~is_unit / max((~is_unit).sum(), 1), size / (size.sum() or 1.0)])
     return np.vstack([true, np.maximum(true, np.minimum(true + np.array(_SCOUTS) @ one_more, 0.5))])
 

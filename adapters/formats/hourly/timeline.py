@@ -5,10 +5,13 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from math import inf, isnan
 
+import numpy as np
+
 from gridrisk.adapters.formats.tables.cells import Cell
 from gridrisk.adapters.formats.tables.columns import Column
 from gridrisk.adapters.formats.tables.numbers import looks_numeric
 from gridrisk.adapters.formats.tables.table import Row
+from gridrisk.engine.arrays import Ints
 
 TIME_COLUMNS = (
     Column("date", "timestamp datetime date_time fecha fecha_hora fecha_y_hora"),
@@ -28,23 +31,46 @@ def looks_like_time(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_DATE.match(cell) or _CLOCK.match(cell) or _NAMED_MONTH.match(cell))
 
 
-def check_hourly(rows: list[Row]) -> list[str]:
-    """Add a fault to the first row that does not follow the one before by an hour. Returns notes."""
-    table = rows[0].table
+def check_hourly(rows: list[Row]) -> tuple[Ints, list[str]]:
+    """Add a fault to the first row that does not follow the one before by an hour. Gives each hour's row, and notes."""
+    table, order = rows[0].table, np.arange(len(rows))
     if not ("date" in table or "hour" in table):
-        return []
+        return order, []
     # Which of day and month comes first is settled by which order gives consecutive hours.
     odd_steps = min((_odd_steps(rows, day_first) for day_first in (True, False)), key=len)
-    # A clock change skips an hour or repeats one, by turns; the rows still follow each other hour by hour.
     steps = [step for _, step in odd_steps]
-    by_turns = all(a + b == 2 for a, b in pairwise(steps)) and set(steps) <= {0, 2}
-    if steps and by_turns and "date" in table and len(steps) % 2 == 0 and len(steps) <= 2 * (len(rows) // 8000):
-        return [f"{table.label}: {len(steps)} steps of 0 or 2 hours are taken as daylight-saving changes."]
+    # A clock change skips an hour or repeats one, by turns, and the rows still follow each other hour by hour.
+    # Some files keep only one of the two repeated hours, and so end up an hour short.
+    if steps and set(steps) <= {0, 2} and _date(rows[0], True) and len(steps) <= 2 * (len(rows) // 8000):
+        if len(steps) % 2 == 0 and all(a + b == 2 for a, b in pairwise(steps)):
+            return order, [f"{table.label}: {len(steps)} steps of 0 or 2 hours are taken as daylight-saving changes."]
+        if (
+            all(step == 2 and _hours(rows[at], True, False) <= 4 for at, step in odd_steps)
+            and len(steps) <= len(rows) // 8000
+        ):
+            note = f"{table.label}: an hour that daylight saving skips is filled with the one before."
+            return np.sort([*order, *(at - 1 for at, _ in odd_steps)]), [note]
     if odd_steps:
-        row, step = odd_steps[0]
+        at, step = odd_steps[0]
         cause = "its time cannot be read" if step != step else f"it comes {step:g} h after the row before"
-        row.fault(f"{cause}; give one row for each hour, in order, with times such as 2025-01-31 14:00")
-    return []
+        rows[at].fault(f"{cause}; give one row for each hour, in order, with times such as 2025-01-31 14:00")
+    return order, []
+
+
+def start_of(row: Row) -> str:
+    """The date of a first row; empty if it has none, or if its day and month could be either way round."""
+    dates = {_date(row, day_first) for day_first in (True, False)} - {None}
+    return "{:04}-{:02}-{:02}".format(*dates.pop()) if len(dates) == 1 else ""  # type: ignore[misc]
+
+
+def _date(row: Row, day_first: bool) -> tuple[int, int, int] | None:
+    if row.has("year") and row.has("month") and row.has("day"):
+        return row.whole("year"), row.whole("month"), row.whole("day")
+    if not (date := _DATE.match(row.text("date") or row.text("hour"))):
+        return None
+    a, b, c = (int(part) for part in date.groups())
+    year, month, day = (a, b, c) if a > 31 else (c, b, a) if day_first else (c, a, b)
+    return year + 2000 * (year < 100), month, day
 
 
 def elapsed_hours(rows: list[Row]) -> list[float]:
@@ -53,29 +79,22 @@ def elapsed_hours(rows: list[Row]) -> list[float]:
     return min(readings, key=lambda hours: inf if isnan(sum(hours)) else sum(abs(b - a) for a, b in pairwise(hours)))
 
 
-def _odd_steps(rows: list[Row], day_first: bool) -> list[tuple[Row, float]]:
-    times = [_hours(row, day_first) for row in rows]
-    has_day = any(_DATE.match(row.text("date")) for row in rows[:1])
-    steps = (after - before for before, after in pairwise(times))
-    return [
-        (row, step)
-        for row, step in zip(rows[1:], steps, strict=True)
-        if not (abs(step - 1) < 0.02 or (not has_day and abs(step + 23) < 0.02))
-    ]
+def _odd_steps(rows: list[Row], day_first: bool) -> list[tuple[int, float]]:
+    times, has_day = [_hours(row, day_first) for row in rows], _date(rows[0], day_first) is not None
+    steps = enumerate((after - before for before, after in pairwise(times)), start=1)
+    return [(at, step) for at, step in steps if not (abs(step - 1) < 0.02 or (not has_day and abs(step + 23) < 0.02))]
 
 
-def _hours(row: Row, day_first: bool) -> float:
+def _hours(row: Row, day_first: bool, with_day: bool = True) -> float:
     """The row's time in hours from some origin; within its day where the date is absent or spelt out."""
     stamp, hour = row.text("date"), row.text("hour")
     if not stamp and _DATE.match(hour):  # a timestamp under the header "time"
         stamp, hour = hour, ""
     hours = 0.0
-    if date := _DATE.match(stamp):
-        a, b, c = (int(part) for part in date.groups())
-        year, month, day = (a, b, c) if a > 31 else (c, b, a) if day_first else (c, a, b)
+    if date := _date(row, day_first):
         try:
-            hours = (datetime(year + 2000 * (year < 100), month, day) - datetime(2000, 1, 1)) / timedelta(hours=1)
-        except ValueError:
+            hours = with_day * (datetime(*date) - datetime(2000, 1, 1)) / timedelta(hours=1)
+        except (ValueError, OverflowError):
             return float("nan")
     elif looks_numeric(stamp):  # a spreadsheet's count of days, or plain hours
         hours = row.number("date") * (24 if row.number("date") > 20_000 else 1)

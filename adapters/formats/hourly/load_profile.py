@@ -7,11 +7,11 @@ from math import isnan
 import numpy as np
 
 from gridrisk.adapters.formats.files import InputFile
+from gridrisk.adapters.formats.hourly.timeline import TIME_COLUMNS, check_hourly, looks_like_time, start_of
 from gridrisk.adapters.formats.tables.cells import HEADER_SEARCH_ROWS, Cell, Sheet, read_sheets
 from gridrisk.adapters.formats.tables.columns import FRACTION, Column, normalise
 from gridrisk.adapters.formats.tables.numbers import looks_numeric
 from gridrisk.adapters.formats.tables.table import Layout, UserTable
-from gridrisk.adapters.formats.tables.timeline import TIME_COLUMNS, check_hourly, looks_like_time
 from gridrisk.engine.errors import InputError, raise_faults, some_of
 from gridrisk.engine.model.system import System
 
@@ -25,8 +25,8 @@ _SPOILT_NUMBER = re.compile(r"n/?a|nan|null|none|-+|[+-]?inf(inity)?|#.*[!?a]|\D
 _DECIMAL_COMMA = re.compile(r"\s*(0(,\d+)?|1(,\d+)?)\s*")
 
 
-def with_load_profile(system: System, file: InputFile) -> System:
-    """The system with this file's levels, in per unit of its own load."""
+def with_load_profile(system: System, file: InputFile) -> tuple[System, str]:
+    """The system with this file's levels, in per unit of its own load; and the date on which they start, if given."""
     sheets = [sheet for sheet in read_sheets(file, _score) if sheet.lines]
     fitting = [sheet for sheet in sheets if normalise(sheet.title) in SHEET_NAMES] or sheets
     if len(fitting) != 1:
@@ -70,7 +70,7 @@ def _first_data_line(sheet: Sheet) -> tuple[int, list[Cell]]:
     return first, typical
 
 
-def apply_profile_sheet(system: System, sheet: Sheet) -> System:
+def apply_profile_sheet(system: System, sheet: Sheet) -> tuple[System, str]:
     peak_mw = system.demand_mw.sum()
     first, typical = _first_data_line(sheet)
     if len(sheet.lines) - first > MAX_HOURS:
@@ -87,13 +87,13 @@ def apply_profile_sheet(system: System, sheet: Sheet) -> System:
                 "or put MW or % in the header"
             )
             break
-    notes = check_hourly(rows)
+    order, notes = check_hourly(rows)
     raise_faults(table.faults)
     if scale != 1:
         notes.append(
             f"{sheet.label}: the levels are read as the system's total power, against {peak_mw:g} MW in the case."
         )
-    return replace(system, load_profile_pu=levels, notes=(*system.notes, *notes))
+    return replace(system, load_profile_pu=levels[order], notes=(*system.notes, *notes)), start_of(rows[0])
 
 
 def _name_columns(sheet: Sheet, first: int, typical: list[Cell]) -> tuple[list[Cell], str]:

@@ -1,0 +1,121 @@
+"""A variant of a system: equipment added, removed or changed, and load grown."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from gridrisk.engine.errors import InputError
+from gridrisk.engine.model import options
+from gridrisk.engine.model.elements import list_elements
+from gridrisk.engine.model.ids import ElementFinder, branch_id, canonical, unit_id
+from gridrisk.engine.model.system import System
+from gridrisk.engine.model.tables import Branches, Outages, Units
+from gridrisk.studies.loading import load
+
+_RATES = ("failure_rate_per_year", "repair_time_h")
+_BRANCH = ("from_bus", "to_bus", "x_pu", "rating_mva", "r_pu", "b_pu", "length_km", "kind", "name")
+_UNIT = ("bus", "pmax_mw", "technology", "name")
+
+
+def make_variant(base: System, variant: Mapping[str, Any]) -> System:
+    """The changes apply in this order: case, remove, add, change, then the scales."""
+    system, case = base, variant.get("case")
+    if case is not None:
+        system = case if isinstance(case, System) else load(**{**base.settings, "case": case})
+    try:
+        for name in variant.get("remove", ()):
+            system = without(system, ElementFinder(system).find_all(str(name)))
+        for addition in variant.get("add", ()):
+            system = _with_added(system, addition)
+        for change in variant.get("change", ()):
+            system = _with_change(system, change)
+    except InputError as error:
+        raise InputError(*(f"variant {variant.get('name', '')}: {fault}" for fault in error.faults)) from error
+    if "rating_scale" in variant:
+        system = options.with_rating(system, "normal", variant["rating_scale"])
+    return options.with_load_scale(system, variant["load_scale"]) if "load_scale" in variant else system
+
+
+def without(system: System, ids: list[str]) -> System:
+    if idle := [element_id for element_id in ids if element_id not in system.rows_of]:
+        raise InputError(f"{idle[0]} is out of service already; leave it out")
+    tables = {name: getattr(system, name) for name in ("branches", "units", "outages")}
+    return replace(system, **{
+        name: type(table).from_rows(row for row in table.to_rows() if row.get("id", row.get("element")) not in ids)
+        for name, table in tables.items()
+    })  # fmt: skip
+
+
+def _with_added(system: System, addition: Mapping[str, Any]) -> System:
+    """`like` copies an element with its outage data, and the other keys then override it."""
+    given: dict[str, Any] = dict(addition)
+    rates: dict[str, Any] = {}
+    row: dict[str, Any] = {}
+    if "like" in given:
+        model_id = ElementFinder(system).find(str(given.pop("like")))
+        branch_rows, unit_rows = system.rows_of.get(model_id, ([], []))
+        if len(branch_rows + unit_rows) != 1:
+            raise InputError(
+                f"{model_id} is out of service or has several parts, so cannot be copied; give its figures"
+            )
+        row = (system.branches if branch_rows else system.units).to_rows()[(branch_rows + unit_rows)[0]] | {"name": ""}
+        rates = next((own for own in system.outages.to_rows() if own["element"] == model_id), {})
+    rates |= {name: given.pop(name) for name in _RATES if name in given}
+    is_unit = "bus" in row | given
+    allowed, needed = (_UNIT, 2) if is_unit else (_BRANCH, 4)
+    if given.keys() - set(allowed) or not set(allowed[:needed]) <= (row | given).keys() or len(rates) == 1:
+        raise InputError(
+            f"an added unit needs {' and '.join(_UNIT[:2])}, a branch {', '.join(_BRANCH[:4])}, and outage data both "
+            f"{' and '.join(_RATES)}; or copy one with `like`"
+        )
+    row |= given | {"origin": "an addition"}
+    taken = {canonical(element_id) for element_id in (*system.rows_of, *system.out_of_service)}
+    ids = (
+        unit_id(row["bus"], n) if is_unit else branch_id((row["from_bus"], row["to_bus"]), n)
+        for n in range(1, len(taken) + 2)
+    )
+    row["id"] = next(element_id for element_id in ids if canonical(element_id) not in taken)
+    table: dict[str, Any] = (
+        {"units": Units.from_rows([*system.units.to_rows(), row])}
+        if is_unit
+        else {"branches": Branches.from_rows([*system.branches.to_rows(), row])}
+    )
+    added = [rates | {"element": row["id"], "origin": "an addition"}] * bool(rates)
+    return replace(system, **table, outages=Outages.from_rows([*system.outages.to_rows(), *added]))
+
+
+def _with_change(system: System, change: Mapping[str, Any]) -> System:
+    branches, units, outages = (
+        system.branches.to_rows(),
+        system.units.to_rows(),
+        {row["element"]: row for row in system.outages.to_rows()},
+    )
+    if "element" in change:
+        chosen = set(ElementFinder(system).find_all(str(change["element"]))) & system.rows_of.keys()
+    else:
+        chosen = {element.id for element in list_elements(system).values() if element.kind == change.get("kind")}
+        chosen |= {row["id"] for row in units if row["technology"] == change.get("technology")}
+    changed = 0
+    for rows, size in ((branches, "rating_mva"), (units, "pmax_mw")):
+        for row in (row for row in rows if row["id"] in chosen):
+            if {"rating_mva", "pmax_mw"} & change.keys() - {size}:
+                raise InputError(f"the size of {row['id']} is its {size}; give that")
+            row[size], changed = change.get(size, row[size]) * change.get("capacity_scale", 1.0), changed + 1
+    if not changed:
+        raise InputError(
+            f"the change {dict(change)} matches no equipment in service; give an element, kind or technology"
+        )
+    for element_id in sorted(chosen):
+        if given := {name: change[name] for name in _RATES if name in change}:
+            blank = {"element": element_id, "origin": "a change", **dict.fromkeys(_RATES, float("nan"))}
+            outages[element_id] = outages.get(element_id, blank) | given
+        if element_id in outages:
+            outages[element_id]["failure_rate_per_year"] *= change.get("failure_rate_scale", 1.0)
+    for row in units:
+        row["min_mw"] = row["pmax_mw"] if row["min_mw"] > row["pmax_mw"] else row["min_mw"]
+    return replace(
+        system,
+        branches=Branches.from_rows(branches),
+        units=Units.from_rows(units),
+        outages=Outages.from_rows(outages.values()),
+    )

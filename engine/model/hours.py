@@ -1,0 +1,93 @@
+"""The distinct hours of a year in which loads do not all move alike, or availabilities change."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridrisk.engine.arrays import Floats, Ints
+from gridrisk.engine.model.states import States, impose
+from gridrisk.engine.model.system import System
+from gridrisk.engine.model.timing import Event, Series
+
+
+@dataclass(frozen=True, eq=False)
+class Hours:
+    """Hours that are alike in everything are of one *kind*. The tables have a row for each kind."""
+
+    system: System
+    kind_of_hour: Ints
+    level: Floats
+    load_pu: Floats  # with a last column of ones, for the loads that follow no series
+    load_column: Ints
+    unit_pu: Floats
+    unit_rows: Ints
+    scheduled: tuple[Event, ...]
+    is_due: Floats  # (kinds, scheduled events)
+
+    @classmethod
+    def of(cls, system: System) -> "Hours":
+        series, profile = system.series, system.load_profile_pu
+        profile = np.ones(1) if profile is None else profile
+        hour, scheduled = np.arange(len(profile)), tuple(event for event in system.events if event.is_scheduled)
+        units = {
+            system.rows_of[unit][1][0]: values for unit, values in series.unit_pu.items() if unit in system.rows_of
+        }
+        due = [(hour - event.start_hour) % len(hour) < event.duration_h for event in scheduled]
+        table = np.column_stack([profile, *series.load_pu.values(), np.ones(len(hour)), *units.values(), *due]).astype(
+            float
+        )
+        kinds, kind_of_hour = np.unique(table, axis=0, return_inverse=True)
+        level, load_pu, unit_pu, is_due = np.split(kinds, np.cumsum([1, len(series.load_pu) + 1, len(units)]), axis=1)
+        column_of = {bus: column for column, buses in enumerate(series.load_pu) for bus in buses}
+        columns = np.where(system.loads.p_mw > 0, [column_of.get(bus, -1) for bus in system.loads.bus.tolist()], -1)
+        rows = np.array(list(units), dtype=np.int64)
+        return cls(system, kind_of_hour.ravel(), level[:, 0], load_pu, columns, unit_pu, rows, scheduled, is_due)
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    @property
+    def share(self) -> Floats:
+        """Of the year, by kind."""
+        return np.bincount(self.kind_of_hour) / len(self.kind_of_hour)
+
+    def apply(self, states: States, kind: Ints) -> None:
+        """A load's series is entered as its connected share, so the rest of it must not be counted as lost."""
+        states.level[:] = self.level[kind]
+        if self.load_pu.shape[1] > 1:
+            states.load[:] *= self.load_pu[kind][:, self.load_column]
+        states.unit[:, self.unit_rows] *= self.unit_pu[kind]
+        for at, event in enumerate(self.scheduled):
+            impose(self.system, states, np.flatnonzero(self.is_due[kind, at]), event)
+
+    def demand_mw(self) -> Floats:
+        """The total, by kind."""
+        by_column = np.bincount(self.load_column % self.load_pu.shape[1], self.system.demand_mw, self.load_pu.shape[1])
+        return self.level * (self.load_pu @ by_column)
+
+    def stress_mw(self) -> Floats:
+        """By kind: demand, plus the capacity that is not there."""
+        pmax_mw = self.system.units.pmax_mw
+        due_mw = [
+            pmax_mw[self.system.event_rows[event.id][1]].sum() * (1 - event.available_pu) for event in self.scheduled
+        ]
+        return self.demand_mw() + (1 - self.unit_pu) @ pmax_mw[self.unit_rows] + self.is_due @ np.array(due_mw)
+
+
+def at_peak_hour(system: System) -> System:
+    """For a study that has no year: loads and capacities as in the hour of highest demand, with no maintenance."""
+    if not system.has_series:
+        return system
+    hours, loads = Hours.of(system), system.loads
+    kind, pmax_mw = hours.demand_mw().argmax(), system.units.pmax_mw.copy()
+    pmax_mw[hours.unit_rows] *= hours.unit_pu[kind]
+    share, hour = hours.load_pu[kind, hours.load_column] * hours.level[kind], (hours.kind_of_hour == kind).argmax()
+    return replace(
+        system,
+        loads=replace(loads, p_mw=loads.p_mw * share, q_mvar=loads.q_mvar * share),
+        units=replace(system.units, pmax_mw=pmax_mw, min_mw=np.minimum(system.units.min_mw, pmax_mw)),
+        load_profile_pu=None,
+        series=Series(),
+        events=tuple(event for event in system.events if not event.is_scheduled),
+        notes=(*system.notes, f"Single states take the series at hour {hour}, of highest demand, with no maintenance."),
+    )

@@ -1,0 +1,96 @@
+"""Lost load when no single level describes an hour, so that each distinct hour needs a solve of its own."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gridrisk.engine.arrays import Bools, Floats, Ints
+from gridrisk.engine.model.hours import Hours
+from gridrisk.engine.model.states import States
+from gridrisk.engine.model.system import System
+from gridrisk.engine.reliability.losses import LossModel, YearLoss
+from gridrisk.engine.solving.contract import Solver
+from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW, Curtailment
+
+HOURS_PER_SAMPLE = 32
+_EVEN_SHARE, _STRESSED_SHARE = 0.3, 0.03  # of the draws that ignore stress; and of the year that most others fall in
+
+
+def loss_model(system: System, solver: Solver) -> LossModel:
+    return (HourlyModel if system.has_series else LossModel)(system, solver)
+
+
+class HourlyModel(LossModel):
+    """A coded state is the kind of its hour, then its outage set."""
+
+    has_copper_plate = False
+
+    def __init__(self, system: System, solver: Solver) -> None:
+        super().__init__(system, solver)
+        self.hours = hours = Hours.of(system)
+        self.solves_per_year = len(hours)
+        mean_pu = ((hours.share * hours.level) @ hours.load_pu)[hours.load_column]
+        self.mean_mw = system.by_bus(system.demand_mw * mean_pu) @ self.to_columns
+        cells = (hours.load_column % hours.load_pu.shape[1], system.load_position)
+        self._bus_mw = csr_array((system.demand_mw, cells), shape=(hours.load_pu.shape[1], len(system.buses)))
+
+    def states(self, codes: Ints, level: Floats) -> States:
+        states = self.components.states(codes[:, 1:], level)
+        self.hours.apply(states, codes[:, 0])
+        return states
+
+    def curtail(self, codes: Ints, states: States) -> Curtailment:
+        answer, kind = super().curtail(codes, states), codes[:, 0]
+        absent_mw = ((1 - self.hours.load_pu[kind]) * self.hours.level[kind, None]) @ self._bus_mw
+        return Curtailment(answer.shed_mw - absent_mw, answer.solved)
+
+    def _in_kinds(self, sets: Ints, which: Ints, kind: Ints) -> tuple[csr_array, Bools]:
+        pairs, pair_of = np.unique(which * len(self.hours) + kind, return_inverse=True)
+        codes = np.column_stack([pairs % len(self.hours), sets[pairs // len(self.hours)]])
+        solve = self._recall if len(self.hours) <= HOURS_PER_SAMPLE else self._solve  # otherwise few come again
+        shed_mw, solved = solve(codes, np.arange(len(codes)), np.ones(len(codes)))
+        loss_mw = shed_mw @ self.to_columns
+        loss_mw.data[loss_mw.data < NEGLIGIBLE_MW] = 0.0
+        loss_mw.eliminate_zeros()
+        return loss_mw[pair_of], solved[pair_of]
+
+    def at_hours(self, sets: Ints, which: Ints, hour: Ints) -> tuple[csr_array, Bools]:
+        return self._in_kinds(sets, which, self.hours.kind_of_hour[hour])
+
+    def _weighed(self, sets: Ints, kind: Ints, weight: Floats) -> tuple[YearLoss, csr_array, Bools]:
+        """`kind` and `weight` are (sets, hours)."""
+        loss_mw, solved = self._in_kinds(sets, np.repeat(np.arange(len(sets)), kind.shape[1]), kind.ravel())
+        layout = (np.arange(kind.size), np.arange(len(sets) + 1) * kind.shape[1])
+        summing = csr_array((weight.ravel(), *layout), shape=(len(sets), kind.size))
+        return YearLoss(summing @ loss_mw.sign(), summing @ loss_mw, summing @ (1.0 * ~solved)), loss_mw.sign(), solved
+
+    def over_year(self, sets: Ints, remember: bool = True) -> YearLoss:
+        count, order = len(self.hours), self.hours.kind_of_hour
+        kind = np.tile(np.arange(count), (len(sets), 1))
+        loss, sheds, solved = self._weighed(sets, kind, self.hours.share[kind])
+        steps, times = np.unique(np.column_stack([order, np.roll(order, -1)]), axis=0, return_counts=True)
+        now, then = ((np.arange(len(sets))[:, None] * count + steps[:, end]).ravel() for end in (0, 1))
+        cells = (np.repeat(np.arange(len(sets)), len(steps)), np.arange(len(now)))
+        per_h = csr_array((np.tile(times / len(order), len(sets)) * solved[then], cells), shape=(len(sets), len(now)))
+        ends = sheds[now] - sheds[now].multiply(sheds[then])
+        return YearLoss(loss.lolp, loss.epns_mw, loss.unsolved, falls_per_h=per_h @ ends)
+
+    @cached_property
+    def _by_stress(self) -> tuple[Ints, Floats]:
+        """The kinds, most stressed first, and the chance with which each is drawn."""
+        order = np.argsort(-self.hours.stress_mw(), kind="stable")
+        share = self.hours.share[order]
+        tilted = -np.diff(1 / (1 + np.append(0.0, np.cumsum(share)) / _STRESSED_SHARE))
+        return order, _EVEN_SHARE * share + (1 - _EVEN_SHARE) * tilted / tilted.sum()
+
+    def over_samples(self, sets: Ints, offsets: Floats) -> tuple[YearLoss, Ints]:
+        """Each sample takes evenly spread draws of hours, which favour the stressed ones and are weighted back."""
+        if len(self.hours) <= HOURS_PER_SAMPLE:
+            return super().over_samples(sets, offsets)
+        order, chance = self._by_stress
+        at = np.searchsorted(
+            np.cumsum(chance[:-1]), (np.arange(HOURS_PER_SAMPLE) + offsets[:, None]) / HOURS_PER_SAMPLE
+        )
+        weight = self.hours.share[order[at]] / chance[at] / HOURS_PER_SAMPLE
+        return self._weighed(sets, order[at], weight)[0], np.arange(len(sets))
