@@ -141,9 +141,10 @@ class EnumerationJob:
         unknown = np.full(len(lolp), np.nan)
         ends_per_h = np.where(totals["ends_per_h"] > 0, totals["ends_per_h"], np.nan)
         ranked = ranked_states(model.components, totals)
+        most_mwh = most_mw[0] * year_h
         wide = (
             f"States that were not enumerated have probability {uncovered:.3g} and could matter: EENS is at least "
-            f"{epns_mw[0] * year_h:,.6g} MWh, and could be up to {most_mw[0] * year_h:,.6g}. "
+            f"{epns_mw[0] * year_h:,.6g} MWh, and could be up to {most_mwh:,.{0 if most_mwh > 100 else 3}f}. "
             "Add --sample-tail to estimate the rest."
         )
         return Assessment(

@@ -61,9 +61,12 @@ def check(
     run: Group,
 ) -> None:
     """Validate and summarise a case, listing all its faults at once."""
+    from gridrisk.cli.terminal import tell
     from gridrisk.studies.running import check_system
 
-    present(check_system(gridrisk.load(case, **system), run["output"], template), run["json"])
+    present(check_system(gridrisk.load(case, **system), run["output"], template), run["json"], run["output"])
+    if template is not None:
+        tell(f"Wrote {template}. Fill it in, and give it to a study with --outages.")
 
 
 @app.command()
@@ -216,6 +219,19 @@ def run_file(
     from gridrisk.studies.study import read_study
 
     run_and_present(read_study(study).overridden(samples=samples, seed=seed), run)
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The --output of a run.", show_default=False)],
+    png: Annotated[bool, Option("--png", help="Save the figures as PNG too.")] = False,
+) -> None:
+    """Write a saved result's HTML report, workbook, GeoJSON and figures."""
+    from gridrisk.cli.terminal import show
+    from gridrisk.results.saving import report_again
+
+    folder, names = report_again(folder, png)
+    show([f"Wrote {', '.join(names)} to {folder}."])
 
 
 @app.command()

@@ -59,7 +59,7 @@ RUN = (
     option("resume", bool, False, None, "Continue the run whose checkpoint is in --output."),
 )
 OUTPUT = (
-    option("output", str | None, None, "DIR", "Save the result there, as JSON and CSV."),
+    option("output", str | None, None, "DIR", "Save the result there, with report.html and a workbook."),
     option("json", bool, False, None, "Print one JSON document instead of tables."),
 )
 

@@ -1,5 +1,6 @@
 """What the commands share: running a study, and presenting its result."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -15,7 +16,7 @@ DISAGREE, INTERRUPTED = 1, 130
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
-def present(result: "gridrisk.Result", as_json: bool) -> None:
+def present(result: "gridrisk.Result", as_json: bool, output: str | None = None) -> None:
     from gridrisk.cli.terminal import show, tell
     from gridrisk.results.saving import json_text
     from gridrisk.results.text.summary import summarise
@@ -27,6 +28,8 @@ def present(result: "gridrisk.Result", as_json: bool) -> None:
         show(summarise(document))
     for warning in document["warnings"]:
         tell(f"Warning: {warning}")
+    if output is not None and not as_json:
+        show([f"\nThe report is {Path(output) / 'report.html'}"])
     if document.get("agree") is False:
         raise typer.Exit(DISAGREE)
 
@@ -47,7 +50,7 @@ def run_and_present(study: "Study", run: Group) -> None:
             "Interrupted. " + ("Add --resume to continue." if run["output"] else "With --output, a run can be resumed.")
         )
         raise typer.Exit(INTERRUPTED) from None
-    present(result, as_json)
+    present(result, as_json, run["output"])
 
 
 def run_on(case: str, system: Group, method: "Method", solver: str, run: Group) -> None:

@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import gridrisk
 from gridrisk.engine.model.system import System
+from gridrisk.results.network import describe_network
 from gridrisk.results.tables import INDEXED_TABLES, Rows, tables_of
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 RESULT_FORMAT_VERSION = 1
 _PACKAGES = ("numpy", "scipy", "highspy", "numba", "pandapower", "PYPOWER")
-_NESTED_RESULTS = ("enumeration", "monte_carlo", "power_flow", "plan", "weak_points")
+_NESTED_RESULTS = ("enumeration", "monte_carlo", "power_flow", "plan", "weak_points", "network")
 
 
 class Result:
@@ -30,6 +32,17 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as a copy."""
         return copy.deepcopy(dict(self._document))
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """One of the report's pictures, as a matplotlib figure; by default the first."""
+        from gridrisk.results.figures.gallery import draw
+
+        return draw(self._document, name)
+
+    def _repr_html_(self) -> str:
+        from gridrisk.results.report.page import notebook_html
+
+        return notebook_html(self._document)
 
     def __getattr__(self, key: str) -> Any:
         if key.startswith("_") or key not in self._document:
@@ -43,7 +56,7 @@ class Result:
         return _frame(tables[key], INDEXED_TABLES.get(key)) if key in tables else copy.deepcopy(value)
 
     def __dir__(self) -> list[str]:
-        return ["to_dict", *self._document]
+        return ["plot", "to_dict", *self._document]
 
     def __repr__(self) -> str:
         return f"<Result with {', '.join(self._document)}>"
@@ -79,6 +92,7 @@ def new_result(
         "solver": solver,
         "islands": system.islands,
         **keys,
+        "network": describe_network(system),
         "warnings": list(dict.fromkeys([*warnings, *keys["warnings"]])),
         "provenance": {
             "versions": _versions(),

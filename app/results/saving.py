@@ -1,4 +1,4 @@
-"""A result's folder: `result.json`, which holds everything, and a CSV file for each of its tables."""
+"""A result's folder: `result.json`, which holds everything, a CSV file for each of its tables, and its report."""
 
 import contextlib
 import json
@@ -13,8 +13,10 @@ from gridrisk.results.result import RESULT_FORMAT_VERSION, Result
 from gridrisk.results.tables import tables_of
 
 RESULT_FILE = "result.json"
+_EDITED = (LookupError, TypeError, ValueError, AttributeError)  # what a result with missing or odd keys raises
+_REPORT_FILES = ("report.html", "result.xlsx", "result.geojson")
 # Names that a user's own file may well have.
-_EVERYDAY_NAMES = {RESULT_FILE, "buses.csv", "indices.csv", "flows.csv", "dispatch.csv", "voltages.csv"}
+_EVERYDAY_NAMES = {RESULT_FILE, *_REPORT_FILES, "buses.csv", "indices.csv", "flows.csv", "dispatch.csv", "voltages.csv"}
 
 
 def json_text(result: Result) -> str:
@@ -37,9 +39,15 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
 def _earlier_files(folder: Path) -> set[str]:
     try:
-        return {RESULT_FILE, *(f"{name}.csv" for name in tables_of(read_result(folder).to_dict()))}
+        document = read_result(folder).to_dict()
     except InputError:
         return set()
+    from gridrisk.results.figures.gallery import pictures_of
+
+    figures = []
+    with contextlib.suppress(*_EDITED):
+        figures = [f"figure_{picture.name}.{kind}" for picture in pictures_of(document) for kind in ("svg", "png")]
+    return {RESULT_FILE, *_REPORT_FILES, *figures, *(f"{name}.csv" for name in tables_of(document))}
 
 
 def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:
@@ -65,3 +73,21 @@ def save_result(result: Result, folder: Path) -> None:
     for path in [path for path in folder.iterdir() if path.name in stale]:
         with contextlib.suppress(OSError):
             path.unlink()
+
+
+def save_report(result: Result, folder: Path, with_png: bool = False) -> list[str]:
+    """After `save_result`, so that a fault in drawing cannot lose a long run. Gives the names of the files."""
+    from gridrisk.results.report.files import report_files
+
+    files = report_files(result.to_dict(), with_png)
+    write_files(folder, files)
+    return list(files)
+
+
+def report_again(path: Path, with_png: bool) -> tuple[Path, list[str]]:
+    """For a saved result: its folder, and the files written there."""
+    folder = path if path.is_dir() else path.parent
+    try:
+        return folder, save_report(read_result(path), folder, with_png)
+    except _EDITED as error:
+        raise InputError(f"{path}: the result is incomplete or edited ({error!r}); run the study again") from error

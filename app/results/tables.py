@@ -45,15 +45,15 @@ def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
         if key in _NOT_TABLES:
             continue
         if isinstance(value, list):
-            tables[key] = [_flat(row) for row in value]
+            tables[key] = [flat_row(row) for row in value]
         elif not isinstance(value, dict):
             continue
         elif key == "indices":
             tables[key] = [{"index": name, **estimate} for name, estimate in value.items()]
         elif key == "buses":
-            tables[key] = [{"bus": int(bus), **_flat(indices)} for bus, indices in value.items()]
+            tables[key] = [{"bus": int(bus), **flat_row(indices)} for bus, indices in value.items()]
         elif key == "strategies":
-            tables[key] = [{"strategy": name, **_flat(figures)} for name, figures in value.items()]
+            tables[key] = [{"strategy": name, **flat_row(figures)} for name, figures in value.items()]
         elif key == "shed_by_bus_mw":
             tables["shed_by_bus"] = [{"bus": int(bus), "shed_mw": mw} for bus, mw in value.items()]
         else:
@@ -61,7 +61,7 @@ def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
     return tables
 
 
-def _flat(row: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flat_row(row: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, cell in row.items():
         if not isinstance(cell, dict):
@@ -69,5 +69,5 @@ def _flat(row: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         elif "std_error" in cell:
             flat |= flat_estimate(prefix + name, cell)
         else:
-            flat |= _flat(cell, prefix if name == "indices" else f"{prefix}{name}_")
+            flat |= flat_row(cell, prefix if name == "indices" else f"{prefix}{name}_")
     return flat

@@ -17,7 +17,7 @@ from gridrisk.engine.running.runner import Interrupted, Runner
 from gridrisk.engine.solving.contract import Solver
 from gridrisk.results.checkpoint import CHECKPOINT_FILE, Checkpoint, identify
 from gridrisk.results.result import Result, new_result
-from gridrisk.results.saving import prepare_folder, save_result
+from gridrisk.results.saving import prepare_folder, save_report, save_result
 from gridrisk.studies import inspection
 from gridrisk.studies.arguments import PathLike
 from gridrisk.studies.loading import load
@@ -66,7 +66,7 @@ def assess(
         executor: runs the blocks of work instead, and is left open.
         scheduler: the address of a Dask scheduler, to run them there.
         progress: called now and then with an object that has `stage`, `done` and `total`.
-        output: a folder for the result, and for a checkpoint as the run goes.
+        output: a folder for the result and its report, and for a checkpoint as the run goes.
         resume: continue from that checkpoint.
 
     On Ctrl-C, the KeyboardInterrupt has a `result`: the estimate so far, or None.
@@ -95,6 +95,7 @@ def assess(
         save_result(result, checkpoint.folder)
         checkpoint.is_finished = True
         runner.save()
+        save_report(result, checkpoint.folder)
     return result
 
 
@@ -154,6 +155,8 @@ def run_study(study: Study, **options: Any) -> Result:
 
 def check_system(system: System, output: PathLike | None, template: Path | None) -> Result:
     """A summary of the system, with every warning that a study of it would carry."""
+    if output is not None:
+        prepare_folder(Path(output))
     if template is not None:
         write_outage_template(system, template)
     solver = find_solver("highs")
@@ -162,4 +165,5 @@ def check_system(system: System, output: PathLike | None, template: Path | None)
     result = new_result("check", system, solver.name, {}, inspection.summarise(system), warnings)
     if output is not None:
         save_result(result, Path(output))
+        save_report(result, Path(output))
     return result

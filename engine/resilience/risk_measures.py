@@ -29,7 +29,9 @@ class Losses:
             for power in (1, 2)
         )
         error = np.sqrt(np.maximum(squares - total**2 / count, 0.0) / count / max(count - 1, 1))
-        return 0.0 - levels, total / count, error, total**2 / np.where(squares > 0, squares, 1.0)
+        events = total**2 / np.where(squares > 0, squares, 1.0)
+        # A larger loss is never better supported than a smaller one.
+        return 0.0 - levels, total / count, error, np.minimum.accumulate(events[::-1])[::-1]
 
     def at_return_periods(self, years: Floats) -> Estimates:
         """The loss that one event exceeds once in so many years, on average. NaN where the sample cannot tell."""

@@ -59,7 +59,9 @@ def header_at(sheet: Sheet, is_name: Callable[[str], bool]) -> int | None:
     """The first row that names a series. Bare numbers count only after the name of a time column."""
     for at, (_, cells) in enumerate(sheet.lines[:HEADER_SEARCH_ROWS]):
         first_time = next((place for place, cell in enumerate(cells[:200]) if _TIMES.meaning(cell)), len(cells))
-        names = (cell for place, cell in enumerate(cells) if cell != "" and (place > first_time or not looks_numeric(cell)))
+        names = (
+            cell for place, cell in enumerate(cells) if cell != "" and (place > first_time or not looks_numeric(cell))
+        )
         if any(is_name(_split(cell)[0]) for cell in names):
             return at
     return None

@@ -172,7 +172,7 @@ def rates_of(row: Row, element: Element | None) -> tuple[float, float]:
     if given.get("forced_outage_rate", 0) >= 1:
         row.fault("forced_outage_rate is 1 or more; give a fraction, or add % to the value or the header")
     if not any(column in given for column in _FAILURE_COLUMNS):
-        row.fault("the failure rate is missing; fill it in, with 0 for equipment that never fails")
+        row.fault("the failure rate is missing; fill it in (0 if it never fails), or add a row for its whole kind")
     if any(isnan(value) or value < 0 for value in given.values()) or given.get("forced_outage_rate", 0) >= 1:
         return nan, nan
 

@@ -52,7 +52,9 @@ def describe_risk(
         )
     if unsupported := sorted({row["return_period_years"] for row in keys["return_periods"] if not row["is_supported"]}):
         periods = ", ".join(f"{years:g}" for years in unsupported)
-        unsolved["warnings"].append(f"The sample cannot support return periods of {periods} years; run more samples.")
+        unsolved["warnings"].append(
+            f"The sample cannot support return periods of {periods} years in every strategy; run more samples."
+        )
     return {
         "samples": count,
         "horizon_h": timeline.clock.length_h.sum(),

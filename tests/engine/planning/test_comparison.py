@@ -49,7 +49,10 @@ def test_a_second_line_on_rbts_matches_enumeration(doubled_rbts, method):
     assert found["verdict"] == "better"
     for index in ("lolp", "eens_mwh"):
         assert_within_error(found["indices"][index], value(exact[1], index) - value(exact[0], index))
-    assert found["indices"] == difference(gr.load("rbts"), {"case": doubled_rbts}, method=method, **SIZES[method])["indices"]
+    assert (
+        found["indices"]
+        == difference(gr.load("rbts"), {"case": doubled_rbts}, method=method, **SIZES[method])["indices"]
+    )
 
 
 def test_pairing_resolves_a_small_reinforcement_of_rts79_with_far_fewer_samples():

@@ -11,7 +11,11 @@ from gridrisk.adapters.formats.tables.events import with_events
 from support.checks import assert_within_error, faults_of, value
 from support.networks import network, one_line
 
-SAMPLED = (gr.Sequential(years=400, seed=1), gr.Sampling(samples=4000, seed=1), gr.Sampling(samples=50_000, plain=True, seed=1))
+SAMPLED = (
+    gr.Sequential(years=400, seed=1),
+    gr.Sampling(samples=4000, seed=1),
+    gr.Sampling(samples=50_000, plain=True, seed=1),
+)
 RATES = "name,elements,available_pu,failure_rate_per_year,repair_time_h\n"
 
 
@@ -29,7 +33,11 @@ def chain(switches, lost_mw):
     balance = np.vstack([per_year.T - np.diag(per_year.sum(axis=1)), np.ones(count)])
     chance = np.linalg.lstsq(balance, np.append(np.zeros(count), 1.0))[0]
     mw = np.array([lost_mw(*(state >> bit & 1 for bit in range(len(switches)))) for state in range(count)])
-    return {"lolp": chance @ (mw > 0), "eens_mwh": 8760 * chance @ mw, "foi": (chance * (mw > 0)) @ per_year @ (mw == 0)}
+    return {
+        "lolp": chance @ (mw > 0),
+        "eens_mwh": 8760 * chance @ mw,
+        "foi": (chance * (mw > 0)) @ per_year @ (mw == 0),
+    }
 
 
 def assert_matches(system, exact):

@@ -20,7 +20,9 @@ from support.reference_lp import reference_shed
 def table(times=None, **columns):
     cells = {"time": times, **columns} if times else columns
     rows = [list(cells), *zip(*cells.values(), strict=True)]
-    return InputFile(f"{next(iter(columns)).split()[0]}.csv", "\n".join(",".join(map(str, row)) for row in rows).encode())
+    return InputFile(
+        f"{next(iter(columns)).split()[0]}.csv", "\n".join(",".join(map(str, row)) for row in rows).encode()
+    )
 
 
 def hours_from(start, count):

@@ -37,7 +37,9 @@ def test_rbts_importance_matches_a_study_with_each_component_perfect():
     for element, row in components.iterrows():
         perfect = with_rates(system, {element: 0.0})
         # The states of order 4 hold those of the others to order 4 while it is up, and to order 3 while it is down.
-        without = np.dot([1 - row.unavailability, row.unavailability], [eens(perfect, gr.Enumeration(k)) for k in (4, 3)])
+        without = np.dot(
+            [1 - row.unavailability, row.unavailability], [eens(perfect, gr.Enumeration(k)) for k in (4, 3)]
+        )
         assert row.eens_avoided_mwh == pytest.approx(value(found, "eens_mwh") - without, rel=1e-6, abs=1e-8)
 
 
@@ -97,7 +99,9 @@ def test_causes_and_cost_in_closed_form():
 )
 def test_sampled_weak_points_match_the_exact_ones(method):
     system = weak_bypass(load_profile_pu=np.array([0.5, 1.0, 0.8, 0.7] * 100))
-    exact, sampled = (gr.assess(system, replace(m, weak_points=True)).to_dict()["weak_points"] for m in (EVERY_STATE, method))
+    exact, sampled = (
+        gr.assess(system, replace(m, weak_points=True)).to_dict()["weak_points"] for m in (EVERY_STATE, method)
+    )
     for table, key, figure in (
         ("components", "element", "eens_avoided_mwh"),
         ("ratings", "branches", "eens_saved_mwh_per_mw"),

@@ -18,7 +18,7 @@ from gridrisk.results.checkpoint import Checkpoint
 from support.checks import assert_same_figures, faults_of
 from support.command_line import gridrisk
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 YEARS = gr.Sequential(years=3000, seed=1)
 
 

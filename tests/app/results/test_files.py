@@ -14,7 +14,7 @@ from support.checks import faults_of, to_digits, value
 from support.command_line import gridrisk
 from support.networks import one_line
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 
 
 def test_a_study_file_gives_what_the_command_gives(tmp_path):
@@ -69,8 +69,15 @@ def test_a_saved_result_reads_back_and_replaces_the_one_before(tmp_path):
         "buses.csv",
         "checkpoint.npz",
         "convergence.csv",
+        "figure_buses.svg",
+        "figure_convergence.svg",
+        "figure_network.svg",
         "indices.csv",
+        "network_branches.csv",
+        "network_buses.csv",
+        "report.html",
         "result.json",
+        "result.xlsx",
     ]
     rows = {row["bus"]: row for row in csv.DictReader((tmp_path / "buses.csv").read_text().splitlines())}
     assert float(rows["6"]["eens_mwh"]) == result.buses.eens_mwh[6]

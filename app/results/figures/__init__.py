@@ -1,0 +1,1 @@
+"""A result's pictures. Importing any of these modules loads matplotlib."""

@@ -1,0 +1,161 @@
+"""The network as a picture, with its buses and branches coloured by a figure."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from gridrisk.engine.arrays import Floats
+from gridrisk.results.figures.canvas import (
+    GREY,
+    MARKED,
+    Canvas,
+    Labels,
+    column,
+    finish_axes,
+    new_canvas,
+    place_labels,
+    short_number,
+)
+from gridrisk.results.figures.layout import filled_in, laid_out, neighbours
+from gridrisk.results.text.parts import Document
+
+MOST_LABELS = 12
+_ALL_LABELLED, _VECTOR_BRANCHES, _DECADES = 40, 5000, 3
+
+
+@dataclass(frozen=True)
+class Shading:
+    title: str  # with its unit
+    values: Mapping[Any, float | None]
+    is_log: bool = False
+    top: float | None = None
+
+
+class NetworkMap:
+    def __init__(self, network: Document) -> None:
+        self.buses, self.branches = network["buses"], network["branches"]
+        row_of = {bus["bus"]: row for row, bus in enumerate(self.buses)}
+        ends = [(row_of[branch["from_bus"]], row_of[branch["to_bus"]]) for branch in self.branches]
+        self._ends = np.array(ends, dtype=np.int64).reshape(-1, 2)
+        links, lon = neighbours(len(self.buses), self._ends), column(self.buses, "lon")
+        self.is_geographic = has_coordinates(network)
+        self._central_lon = float(lon[np.isfinite(lon)][0]) if self.is_geographic else 0.0
+        self.places = filled_in(self.project(self.buses), links) if self.is_geographic else laid_out(links)
+        self._dot_area = float(np.clip(2500 / len(self.buses), 3, 45))
+
+    def project(self, rows: Sequence[Document]) -> Floats:
+        """Longitude and latitude, with no jump at the date line."""
+        lon = (column(rows, "lon") - self._central_lon + 180) % 360 - 180 + self._central_lon
+        return np.column_stack([lon, column(rows, "lat")])
+
+    def draw_grid(self, axes: Axes, also_show: Floats | None = None) -> None:
+        is_dense = len(self.branches) > _VECTOR_BRANCHES
+        axes.add_collection(LineCollection(list(self.places[self._ends]), colors=GREY, lw=0.8, rasterized=is_dense))
+        is_real = ~column(self.buses, "is_star_point").astype(bool)
+        axes.scatter(
+            self.places[is_real, 0],
+            self.places[is_real, 1],
+            s=self._dot_area / 3,
+            color=GREY,
+            lw=0,
+            zorder=2,
+            rasterized=is_dense,
+        )
+        shown = self.places if also_show is None else np.vstack([self.places, also_show])
+        low, high = np.nanmin(shown, axis=0), np.nanmax(shown, axis=0)
+        margin = 0.08 * (high - low).max() or 0.1
+        axes.update_datalim([low - margin, high + margin])
+        axes.margins(0)
+        axes.set_aspect(
+            1 / np.cos(np.radians(np.clip((low + high)[1] / 2, -80, 80))) if self.is_geographic else 1, "datalim"
+        )
+        if self.is_geographic:
+            finish_axes(axes, "Longitude (° east)", "Latitude (° north)")
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda lon, _: short_number((lon + 180) % 360 - 180)))
+        else:
+            axes.set_axis_off()
+
+    def shade_branches(self, axes: Axes, shading: Shading) -> Labels:
+        values = np.array([shading.values.get(branch["id"]) for branch in self.branches], dtype=float)
+        if not len(rows := _rising(values)):
+            return []
+        norm, segments = _norm(values[rows], shading), self.places[self._ends[rows]]
+        width = 1.2 + 3 * np.clip(np.ma.filled(norm(values[rows]), 0), 0, 1)
+        lines = LineCollection(list(segments), array=values[rows], cmap=_ramp("YlOrRd"), norm=norm, lw=width, zorder=3)
+        _colour_bar(axes, axes.add_collection(lines, autolim=False), shading)
+        names = (self.branches[row]["id"].removeprefix("branch:") for row in rows[::-1])
+        return [(name, *middle) for name, middle in zip(names, segments[::-1].mean(axis=1), strict=True)]
+
+    def shade_points(self, axes: Axes, places: Floats, names: Sequence[object], shading: Shading) -> Labels:
+        """`shading` has a value for each name. Gives the labels of those above zero, the highest first."""
+        values = np.array([shading.values.get(name) for name in names], dtype=float)
+        if not len(rows := _rising(values)):
+            return []
+        norm = _norm(values[rows], shading)
+        area = self._dot_area + (10 + 2 * self._dot_area) * np.clip(np.ma.filled(norm(values[rows]), 0), 0, 1)
+        dots = axes.scatter(
+            places[rows, 0],
+            places[rows, 1],
+            s=area,
+            c=values[rows],
+            cmap=_ramp("YlGnBu"),
+            norm=norm,
+            edgecolors="black",
+            lw=0.4,
+            zorder=MARKED,
+        )
+        _colour_bar(axes, dots, shading)
+        return [(names[row], *places[row]) for row in rows[::-1]]
+
+    def bus_labels(self) -> Labels:
+        """For all the buses of a small network."""
+        every = [
+            (bus["bus"], *place) for bus, place in zip(self.buses, self.places, strict=True) if not bus["is_star_point"]
+        ]
+        return every if len(every) <= _ALL_LABELLED else []
+
+
+def has_coordinates(network: Document) -> bool:
+    real = [bus["lat"] is not None and bus["lon"] is not None for bus in network["buses"] if not bus["is_star_point"]]
+    return 2 * sum(real) > len(real)
+
+
+def network_picture(network: Document, by_bus: Shading, by_branch: Shading | None) -> Canvas:
+    canvas, (axes,) = new_canvas(6.0)
+    chart = NetworkMap(network)
+    chart.draw_grid(axes)
+    if by_branch:
+        chart.shade_branches(axes, by_branch)
+    labels = chart.shade_points(axes, chart.places, [bus["bus"] for bus in chart.buses], by_bus)[:MOST_LABELS]
+    place_labels(axes, list(dict.fromkeys(labels + chart.bus_labels())))
+    return canvas
+
+
+def _rising(values: Floats) -> np.ndarray:
+    rows = np.flatnonzero(values > 0)
+    return rows[np.argsort(values[rows], kind="stable")]
+
+
+def _norm(values: Floats, shading: Shading) -> Normalize:
+    top = max(float(values.max()), shading.top or 0.0)
+    return LogNorm(top / 10**_DECADES, top, clip=True) if shading.is_log else Normalize(0.0, top)
+
+
+def _ramp(name: str) -> ListedColormap:
+    """From light to dark, which reads the same without colour; less the end that is lost on white."""
+    return ListedColormap(matplotlib.colormaps[name](np.linspace(0.15, 1, 64)))
+
+
+def _colour_bar(axes: Axes, shaded: Any, shading: Shading) -> None:
+    bar = axes.figure.colorbar(shaded, ax=axes, label=shading.title, shrink=0.75, aspect=30, pad=0.02)
+    bar.formatter = FuncFormatter(short_number)
+    if not shading.is_log:
+        bar.locator = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10])
+    bar.minorticks_off()

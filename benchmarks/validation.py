@@ -1,0 +1,171 @@
+"""Our figures beside the published ones. It rewrites each table of docs/validation.md, under its marker.
+
+Usage: python benchmarks/validation.py [TABLE...]
+"""
+
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from gmlc_case import REFERENCE_DATA, load_gmlc
+
+import gridrisk as gr
+from gridrisk.results.numbers import INDEX_LABELS, plain, with_error
+from gridrisk.studies.running import run_study
+from gridrisk.studies.study import read_study
+
+PAGE = Path(__file__).parents[1] / "docs/validation.md"
+EXACT = {
+    ("ieee14", None): {"lolp": 0.08000135538, "epns_mw": 16.09444115},
+    ("ieee14", "branches"): {"lolp": 1.460747252e-6, "epns_mw": 4.428365784e-5},
+    ("rbts", None): {"lolp": 0.00976130584, "epns_mw": 0.1200083461},
+}
+
+
+def example(name, **changes):
+    study = read_study(name)
+    return run_study(replace(study, method=replace(study.method, **changes)), workers="auto").to_dict()
+
+
+def shown(estimate, factor=1.0):
+    if not estimate["std_error"]:
+        return plain(estimate["value"] and estimate["value"] * factor, 10)
+    return with_error({part: estimate[part] * factor for part in ("value", "std_error")})
+
+
+def reliability():
+    hourly, sampled = {"load": "hourly"}, gr.Sampling(target_error=0.002, seed=1)
+    tail, lp = gr.Enumeration(sample_tail=True, target_error=0.002, seed=1), "an independent LP"
+    studies = (
+        ("IEEE-14, N-2", "ieee14", {}, gr.Enumeration(), {"lolp": "0.07976863649", "epns_mw": "16.04172058"}, lp),
+        ("IEEE-14, all states", "ieee14", {}, gr.Enumeration(21), {"epns_mw": "16.09444115", "foi": "7.0103689"}, lp),
+        ("IEEE-14, branches", "ieee14", {"only": "branches"}, gr.Enumeration(16), {"lolp": "1.460747252e-06"}, lp),
+        ("RBTS, all states", "rbts", {}, gr.Enumeration(20), {"epns_mw": "0.1200083461", "foi": "4.1665798"}, lp),
+        ("RBTS, hourly", "rbts", hourly, sampled, {"eens_mwh": "133.35 ± 1.47", "lole_h": "11.146 ± 0.118"}, "CompositeSystems.jl (Figueroa)"),
+        ("RTS-79, hourly, no network", "rts79", hourly, gr.Convolution(), {"lole_h": "9.39418", "eens_mwh": "1,176.3"}, "the published values"),
+        ("RTS-79, hourly, N-2", "rts79", hourly, gr.Enumeration(), {"eens_mwh": "41.94102"}, lp),
+        ("RTS-79, hourly, sampling", "rts79", hourly, sampled, {"eens_mwh": "1,296 ± 13", "lolp": "0.001211 ± 0.000034"}, "Tindemans and Strbac"),
+        ("RTS-79, hourly, N-2 and tail", "rts79", hourly, tail, {"eens_mwh": "1,298.92, good to 0.5%"}, "Hou and Liu"),
+        ("RTS-79 at 75% of peak", "rts79", {"load_scale": 0.75}, sampled, {"eens_mwh": "488.53 ± 2.70"}, "Hou and Liu"),
+    )  # fmt: skip
+    yield "Study", "Index", "gridrisk", "Reference", "From"
+    for title, case, options, method, references, source in studies:
+        found = gr.assess(gr.load(case, **options), method).to_dict()["indices"]
+        for index, reference in references.items():
+            yield title, " ".join(INDEX_LABELS[index]).strip(), shown(found[index]), reference, source
+
+
+def coverage():
+    yield "Case", "Method", "LOLP", "EPNS"
+    methods = [(key, "sampling", gr.Sampling()) for key in EXACT]
+    methods += [(("rbts", None), "100 sequential years", gr.Sequential(years=100))]
+    for (case, only), title, method in methods:
+        system = gr.load(case, only=only)
+        runs = [gr.assess(system, replace(method, seed=seed)).to_dict()["indices"] for seed in range(1000)]
+        hits = (
+            [run[index]["lower"] <= exact <= run[index]["upper"] for run in runs]
+            for index, exact in EXACT[case, only].items()
+        )
+        yield f"`{case}`" + ", branches only" * bool(only), title, *(f"{np.mean(own):.1%}" for own in hits)
+
+
+def ecuador_plan():
+    paper = {
+        "Transmission only": ("0.0377", "12,797", "0.0248", "12,109"),
+        "All failures": ("0.0403", "13,729", "0.0299", "14,708"),
+    }
+    today, _, later = example("ecuador-plan")["cases"]
+    yield "", "LOLP today", "EENS today, MWh", "LOLP with the plan", "EENS with the plan, MWh"
+    for scope, published in paper.items():
+        cases = (today, later) if scope == "All failures" else (today["transmission_only"], later["transmission_only"])
+        yield f"{scope}: gridrisk", *(shown(case["indices"][index]) for case in cases for index in ("lolp", "eens_mwh"))
+        yield f"{scope}: paper, 2018 and 2025", *published
+
+
+def rts_gmlc():
+    system = load_gmlc(load_scale=1.25)
+    unlimited = replace(system, branches=replace(system.branches, rating_mva=np.inf))
+    yield "", "LOLE, h", "EENS, MWh"
+    for title, case, method in (
+        ("gridrisk, 1,000 sequential years", system, gr.Sequential(years=1000, seed=1)),
+        ("gridrisk, 20,000 samples", system, gr.Sampling(samples=20_000, seed=1)),
+        ("The same, with no branch ratings", unlimited, gr.Sampling(samples=20_000, seed=1)),
+    ):
+        found = gr.assess(case, method, workers="auto").to_dict()["indices"]
+        yield title, shown(found["lole_h"]), shown(found["eens_mwh"])
+    yield "NREL PRAS", "27 ± 1", "6,900 ± 600"
+
+
+def _drops_percent(document):
+    return " / ".join(f"{100 * row['L'] / row['undamaged']:.2f}" for row in document["flep"][:3])
+
+
+def ecuador_earthquakes():
+    paper = {
+        "pedernales": ("5.01", "4.03 / 1.46 / 1.28"),
+        "reventador": ("1.81", "2.17 / 9.84 / 1.21"),
+        "riobamba": ("26.98", "22.35 / 14.74 / 10.10"),
+    }
+    yield "Earthquake", "Disconnects at", "Curtailed, %", "All load lost, %", "L of lines / generation / load, %"
+    for name, (eiu, drops) in paper.items():
+        for state in ("slight", "moderate", "extensive"):
+            found = example(f"ecuador-{name}", threshold_state=state)
+            shares = (shown(found["indices"][index], 100) for index in ("curtailed_pu", "load_lost_pu"))
+            yield name.capitalize(), f"{state} damage", *shares, _drops_percent(found)
+        yield f"**{name.capitalize()}**", "**the paper**", f"**{eiu}**", "", f"**{drops}**"
+
+
+def three_bus():
+    paper = (
+        ("4.43 / 39.96 / 22.48", "0.0046 / 0.037 / 0.022"),
+        ("1.47 / 31.98 / 25.16", "0.0017 / 0.038 / 0.038"),
+        ("0.47 / 18.88 / 16.76", "0.0005 / 0.061 / 0.068"),
+    )
+    yield "Region", "L, %: gridrisk", "L, %: paper", "P, % an hour: gridrisk", "P: paper"
+    for region, (drops, rates) in enumerate(paper, start=1):
+        found = example(f"three-bus-region-{region}")
+        ours = " / ".join(plain(row["P"] and 100 * row["P"] / row["undamaged"], 2) for row in found["flep"][:3])
+        yield str(region), _drops_percent(found), drops, ours, rates
+
+
+def chile():
+    paper = {"base": (4.90, 1.46, 33.4, 77.1), "robust": (1.52, 0.45, 13.1, 47.6), "redundant": (3.13, 0.93, 25.3, 68.0), "responsive": (3.91, 1.17, 29.4, 71.0)}  # fmt: skip
+    found = example("chile-risk", hardening_samples=0, budget=None)
+    percent = 100 / found["demand_mwh"]
+    figures = (("eal_mwh", 1e-3), ("eal_mwh", percent), ("loss_100_year_mwh", percent), ("loss_1000_year_mwh", percent))
+    yield (
+        "Strategy",
+        *(title for ours in ("GWh a year", "% a year", "100-year, %", "1,000-year, %") for title in (ours, "Paper")),
+    )
+    for name, published in paper.items():
+        ours = (shown(found["strategies"][name][key], factor) for key, factor in figures)
+        yield name, *(cell for own, theirs in zip(ours, published, strict=True) for cell in (own, f"{theirs:g}"))
+
+
+def otis():
+    reference = {0: (1.03424, 43.641), 18: (1.02883, 43.093), 24: (1.02099, 48.721)}
+    yield "From hour", "Solver", "Bus 17, pu", "Reference", "Losses, MW", "Reference", "Line 23-24, %"
+    for solver in ("pypower", "pandapower"):
+        flows = example("otis-zones", samples=10, ac_solver=solver)["power_flow"]
+        for hour, (vm_pu, losses_mw) in reference.items():
+            bus = next(row for row in flows["voltages"] if (row["hour"] or 0, row["bus"]) == (hour, 17))
+            line = next(row for row in flows["flows"] if (row["hour"] or 0, row["id"]) == (hour, "branch:23-24:1"))
+            ours = (f"{bus['vm_pu']:.5f}", str(vm_pu), f"{flows['hours'][hour]['losses_mw']:.3f}", str(losses_mw))
+            yield str(hour), f"`{solver}`", *ours, f"{line['loading_percent']:.1f}"
+
+
+TABLES = (reliability, coverage, ecuador_plan, rts_gmlc, ecuador_earthquakes, three_bus, chile, otis)
+
+if __name__ == "__main__":
+    for table in (table for table in TABLES if table.__name__ in (sys.argv[1:] or [table.__name__])):
+        if table is rts_gmlc and not REFERENCE_DATA.is_dir():
+            print("rts_gmlc is left as it is: it needs the third-party data in ../shared")
+            continue
+        header, *rows = table()
+        text = "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+        marker, page = f"<!-- {table.__name__} -->\n\n", PAGE.read_text(encoding="utf-8")
+        before, after = page.split(marker)
+        PAGE.write_text(before + marker + text + re.sub(r"^(\|.*\n)*", "", after), encoding="utf-8")
+        print(text, flush=True)

@@ -1,0 +1,192 @@
+"""The report and the exports, for each kind of study."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from html.parser import HTMLParser
+from itertools import combinations
+
+import numpy as np
+import openpyxl
+import pytest
+from matplotlib.text import Text
+
+import gridrisk as gr
+from gridrisk.results.figures.gallery import pictures_of
+from gridrisk.results.figures.layout import laid_out, neighbours
+from gridrisk.studies import solver_check
+from gridrisk.studies.running import run_study
+from gridrisk.studies.study import read_study
+from support.checks import faults_of
+from support.command_line import gridrisk
+from support.networks import one_line, weak_bypass
+from support.sited import placed
+
+NAMES = ["<script>alert(1)</script>", "=1+1", r"Cañar $\frac$ </td>"]
+
+
+def example(name, **changes):
+    study = read_study(name)
+    return run_study(replace(study, method=replace(study.method, **changes)))
+
+
+KINDS = {
+    "state": (lambda: gr.assess(gr.load("rbts"), gr.SingleState(open=["L9"])), "20.000 MW of load is lost"),
+    "enumeration": (lambda: gr.assess(gr.load("rts79", load="hourly"), gr.Enumeration()), "between 41.941 and"),
+    "sampling": (lambda: example("rbts-common-mode", samples=2000), "Bus 3 bears the most"),
+    "no event": (lambda: gr.assess(one_line(1e-6), gr.Sequential(years=5, seed=1)), "95% interval 0 to"),
+    "crosscheck": (lambda: gr.crosscheck(gr.load("rbts"), years=300, seed=1), "The two methods agree"),
+    "compare": (lambda: gr.assess(weak_bypass(), gr.Comparison(variants=[{"load_scale": 2}], samples=500)), "is worse"),
+    "credit": (lambda: example("rbts-credit", method="enumeration"), "load can grow by between"),
+    "earthquake": (lambda: example("ecuador-riobamba", samples=100), "Just after the earthquake"),
+    "risk": (lambda: example("chile-risk", samples=400, hardening_samples=40, budget=None), "to harden first is"),
+    "track": (lambda: example("otis-track", samples=100), "lines fail"),
+    "zones": (lambda: example("otis-zones", samples=100), "Most at risk is branch:17-27:1"),
+}
+
+
+def labels_in(canvas):
+    canvas.draw_without_rendering()
+    hidden = set()
+    for axes in canvas.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            for tick in (*axis.majorTicks, *axis.minorTicks):
+                is_shown = axes.axison and tick in axis.get_major_ticks() and low <= tick.get_loc() <= high
+                hidden |= set() if is_shown else {tick.label1, tick.label2}
+    return [text for text in canvas.findobj(Text) if text.get_visible() and text.get_text() and text not in hidden]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_has_an_answer_and_legible_pictures(kind, monkeypatch):
+    monkeypatch.setattr(solver_check, "_BUDGETS", ((1000, 2, 0),))
+    make, words = KINDS[kind]
+    result = make()
+    assert words in result._repr_html_()
+    for picture in pictures_of(result.to_dict()):
+        canvas = result.plot(picture.name)
+        boxes = [(text.get_text(), Text.get_window_extent(text)) for text in labels_in(canvas)]
+        assert boxes
+        assert [
+            text for text, box in boxes if not all(canvas.bbox.padded(1).contains(*end) for end in box.corners())
+        ] == []
+        assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.padded(-0.5).overlaps(other)] == []
+        for axes in (axes for axes in canvas.axes if axes.axison):
+            assert re.search(r"\(.+\)$", axes.get_xlabel() or axes.get_ylabel())
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    """A result in which every name is awkward."""
+    system = placed(weak_bypass(), [0.0, 0.5, 1.0], [179.5, -179.8, -179.0], name=NAMES)
+    system = replace(system, name=NAMES[0], branches=replace(system.branches, name=NAMES), notes=(NAMES[0],))
+    folder = tmp_path_factory.mktemp("result")
+    gr.assess(system, gr.Enumeration(4, weak_points=True), output=folder)
+    return folder
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts, self.links = [], [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_names_stay_text_and_the_page_stands_alone(saved):
+    page = Page((saved / "report.html").read_text(encoding="utf-8"))
+    assert page.tags.count("script") == 1
+    assert set(NAMES) <= set(page.texts)
+    assert page.tags.count("img") == len(list(saved.glob("*.svg"))) == 4
+    assert all(link.startswith("data:") for link in page.links)
+    assert "script" not in Page(gr.read_result(saved)._repr_html_()).tags
+    assert not any("<script" in path.read_text(encoding="utf-8") for path in saved.glob("*.svg"))
+
+
+def test_the_workbook_has_a_sheet_for_each_table_and_no_formula(saved):
+    book = openpyxl.load_workbook(saved / "result.xlsx")
+    assert set(book.sheetnames) == {"about", *(path.stem for path in saved.glob("*.csv"))}
+    assert [cell.value for cell in book["network_buses"]["B"][1:]] == NAMES
+    assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} <= {
+        "s",
+        "n",
+        "b",
+        "inlineStr",
+    }
+    indices = {row[0]: row[1] for row in book["indices"].iter_rows(values_only=True)}
+    assert indices["eens_mwh"] == pytest.approx(gr.read_result(saved).indices.value.eens_mwh)
+
+
+def test_geojson_has_longitude_first_and_each_figure(saved):
+    features, result = json.loads((saved / "result.geojson").read_bytes())["features"], gr.read_result(saved)
+    bus, branch = features[2], features[5]
+    assert (bus["geometry"]["coordinates"], bus["properties"]["name"]) == ([-179.0, 1.0], NAMES[2])
+    assert bus["properties"]["eens_mwh"] == result.buses.eens_mwh[3]
+    assert branch["geometry"] == {"type": "LineString", "coordinates": [[-179.8, 0.5], [-179.0, 1.0]]}
+    assert branch["properties"]["eens_avoided_mwh"] > 0
+
+
+def test_a_map_does_not_split_at_the_date_line(saved):
+    assert np.ptp(gr.read_result(saved).plot().axes[0].get_xlim()) < 5
+    assert "choose from network, buses" in faults_of(gr.read_result(saved).plot, "pie")
+
+
+def test_the_report_command_needs_only_the_json(saved, tmp_path):
+    shutil.copy(saved / "result.json", tmp_path)
+    assert gridrisk("report", tmp_path, "--png").status == 0
+    assert (tmp_path / "report.html").read_bytes() == (saved / "report.html").read_bytes()
+    assert (tmp_path / "figure_network.png").read_bytes().startswith(b"\x89PNG")
+    document = json.loads((tmp_path / "result.json").read_text())
+    del document["indices"]
+    (tmp_path / "result.json").write_text(json.dumps(document))
+    assert "incomplete or edited" in gridrisk("report", tmp_path).err
+    assert gridrisk("report", tmp_path / "absent").status == 2
+
+
+def test_the_layout_recovers_a_square_mesh():
+    bus = np.arange(400).reshape(20, 20)
+    ends = np.vstack([np.column_stack([mesh[1:].ravel(), mesh[:-1].ravel()]) for mesh in (bus, bus.T)])
+    drawn, true = laid_out(neighbours(400, ends)), np.column_stack(np.divmod(np.arange(400), 20))
+    apart = [np.linalg.norm(places[:, None] - places, axis=2).ravel() for places in (drawn, true)]
+    assert np.corrcoef(*apart)[0, 1] > 0.99
+    for count in (1, 2, 5):  # with no branches at all
+        assert np.isfinite(laid_out(neighbours(count, ends[:0]))).all()
+
+
+PROBE = """<script>addEventListener("load", () => {
+  const heading = [...document.querySelectorAll("th")].find(th => th.textContent === "Mean MW lost");
+  const rows = heading.closest("table").tBodies[0].rows;
+  const column = () => [...rows].map(row => +row.cells[heading.cellIndex].textContent);
+  const orders = [column(), (heading.click(), column()), (heading.click(), column())];
+  document.title = JSON.stringify({orders, requests: performance.getEntriesByType("resource").length,
+    pictures: [...document.images].map(image => image.naturalWidth),
+    overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth});
+  console.log("probed");
+})</script>"""
+
+
+def test_in_a_browser_it_sorts_and_makes_no_error_or_request(saved, tmp_path):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if browser is None:
+        pytest.skip("needs Chromium on the path")
+    page = tmp_path / "report.html"
+    page.write_bytes((saved / "report.html").read_bytes().replace(b"</body>", PROBE.encode() + b"</body>"))
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
+    flags += " --disable-component-update --enable-logging=stderr --dump-dom"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+    assert re.findall(r'CONSOLE.*?"(.*?)"', done.stderr) == ["probed"]
+    found = json.loads(re.search("<title>(.*?)</title>", done.stdout)[1])
+    first, falling, rising = found["orders"]
+    assert first != falling == sorted(first, reverse=True) == rising[::-1]
+    assert (found["requests"], found["overflow"], all(found["pictures"])) == (0, 0, True)
