@@ -37,16 +37,19 @@ def shown(estimate, factor=1.0):
 
 def reliability():
     hourly, sampled = {"load": "hourly"}, gr.Sampling(target_error=0.002, seed=1)
-    tail, lp = gr.Enumeration(sample_tail=True, target_error=0.002, seed=1), "an independent LP"
+    tail, n2, lp = gr.Enumeration(sample_tail=True, target_error=0.002, seed=1), gr.Enumeration(), "an independent LP"
     studies = (
-        ("IEEE-14, N-2", "ieee14", {}, gr.Enumeration(), {"lolp": "0.07976863649", "epns_mw": "16.04172058"}, lp),
+        ("IEEE-14, N-2", "ieee14", {}, n2, {"lolp": "0.07976863649", "epns_mw": "16.04172058"}, lp),
         ("IEEE-14, all states", "ieee14", {}, gr.Enumeration(21), {"epns_mw": "16.09444115", "foi": "7.0103689"}, lp),
         ("IEEE-14, branches", "ieee14", {"only": "branches"}, gr.Enumeration(16), {"lolp": "1.460747252e-06"}, lp),
         ("RBTS, all states", "rbts", {}, gr.Enumeration(20), {"epns_mw": "0.1200083461", "foi": "4.1665798"}, lp),
-        ("RBTS, hourly", "rbts", hourly, sampled, {"eens_mwh": "133.35 ± 1.47", "lole_h": "11.146 ± 0.118"}, "CompositeSystems.jl (Figueroa)"),
-        ("RTS-79, hourly, no network", "rts79", hourly, gr.Convolution(), {"lole_h": "9.39418", "eens_mwh": "1,176.3"}, "the published values"),
-        ("RTS-79, hourly, N-2", "rts79", hourly, gr.Enumeration(), {"eens_mwh": "41.94102"}, lp),
-        ("RTS-79, hourly, sampling", "rts79", hourly, sampled, {"eens_mwh": "1,296 ± 13", "lolp": "0.001211 ± 0.000034"}, "Tindemans and Strbac"),
+        ("RBTS, hourly", "rbts", hourly, sampled,
+         {"eens_mwh": "133.35 ± 1.47", "lole_h": "11.146 ± 0.118"}, "CompositeSystems.jl (Figueroa)"),
+        ("RTS-79, hourly, no network", "rts79", hourly, gr.Convolution(),
+         {"lole_h": "9.39418", "eens_mwh": "1,176.3"}, "the published values"),
+        ("RTS-79, hourly, N-2", "rts79", hourly, n2, {"eens_mwh": "41.94102"}, lp),
+        ("RTS-79, hourly, sampling", "rts79", hourly, sampled,
+         {"eens_mwh": "1,296 ± 13", "lolp": "0.001211 ± 0.000034"}, "Tindemans and Strbac"),
         ("RTS-79, hourly, N-2 and tail", "rts79", hourly, tail, {"eens_mwh": "1,298.92, good to 0.5%"}, "Hou and Liu"),
         ("RTS-79 at 75% of peak", "rts79", {"load_scale": 0.75}, sampled, {"eens_mwh": "488.53 ± 2.70"}, "Hou and Liu"),
     )  # fmt: skip
@@ -131,7 +134,12 @@ def three_bus():
 
 
 def chile():
-    paper = {"base": (4.90, 1.46, 33.4, 77.1), "robust": (1.52, 0.45, 13.1, 47.6), "redundant": (3.13, 0.93, 25.3, 68.0), "responsive": (3.91, 1.17, 29.4, 71.0)}  # fmt: skip
+    paper = {
+        "base": (4.90, 1.46, 33.4, 77.1),
+        "robust": (1.52, 0.45, 13.1, 47.6),
+        "redundant": (3.13, 0.93, 25.3, 68.0),
+        "responsive": (3.91, 1.17, 29.4, 71.0),
+    }
     found = example("chile-risk", hardening_samples=0, budget=None)
     percent = 100 / found["demand_mwh"]
     figures = (("eal_mwh", 1e-3), ("eal_mwh", percent), ("loss_100_year_mwh", percent), ("loss_1000_year_mwh", percent))
