@@ -36,19 +36,19 @@ def plain(value: float | None, digits: int = 6) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
 
 
-def rounded(value: float | None, error: float | None) -> str:
-    """To the place of the error's second digit."""
+def rounded(value: float | None, error: float | None, beside: float = 0.0) -> str:
+    """To the place of the error's second digit. It takes an exponent only if what stands `beside` it does too."""
     if value is None or not error:
         return plain(value)
     places = 1 - floor(log10(error))
-    if 0 < abs(value) < 1e-6:
+    if value and max(abs(value), beside) < 1e-6:
         return f"{value:.{max(places + floor(log10(abs(value))), 0)}e}"
     return f"{round(value, places):,.{max(places, 0)}f}" if value else "0"
 
 
 def with_error(estimate: Estimate) -> str:
     value, error = estimate["value"], estimate["std_error"]
-    return f"{rounded(value, error)} ± {rounded(error, error)}" if error else plain(value)
+    return f"{rounded(value, error)} ± {rounded(error, error, abs(value or 0))}" if error else plain(value)
 
 
 def limits(estimate: Estimate) -> str:

@@ -34,7 +34,9 @@ def with_events(system: System, file: InputFile) -> System:
     for number, row in enumerate(table, start=1):
         event = _event(row, Event(name=row.text("name") or f"{row.text('elements')} ({number})"), system)
         elements, buses = list[str](), list[int]()
-        for text in split_elements(row.text("elements"), finder) or [""]:
+        if not row.has("elements"):
+            row.fault("elements is missing; name what the event takes out, or remove the row")
+        for text in split_elements(row.text("elements"), finder):
             try:
                 place = None if finder.knows_name(text) else _PLACE.fullmatch(text)
                 elements, buses = (

@@ -134,7 +134,9 @@ def network_picture(network: Document, by_bus: Shading, by_branch: Shading | Non
     if by_branch:
         chart.shade_branches(axes, by_branch)
     labels = chart.shade_points(axes, chart.places, [bus["bus"] for bus in chart.buses], by_bus)[:MOST_LABELS]
-    place_labels(axes, list(dict.fromkeys(labels + chart.bus_labels())))
+    names = {bus["bus"]: f"{bus['name']} ({bus['bus']})" for bus in chart.buses if bus["name"]}
+    unlabelled = [own for own in chart.bus_labels() if own not in labels]
+    place_labels(axes, [(names.get(bus, bus), *place) for bus, *place in labels] + unlabelled)
     return canvas
 
 

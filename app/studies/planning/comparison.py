@@ -9,6 +9,7 @@ from gridrisk.engine.reliability.components import Components, can_fail
 from gridrisk.engine.running.runner import Runner
 from gridrisk.results.checkpoint import digest_system
 from gridrisk.studies import inspection
+from gridrisk.studies.loading import load
 from gridrisk.studies.methods.planning import Comparison
 from gridrisk.studies.planning.pairing import Indices, Pairing
 from gridrisk.studies.planning.variants import make_variant
@@ -20,10 +21,14 @@ class ComparisonStudy(Prepared[Comparison]):
 
     def prepare(self) -> None:
         method = self.method
-        base = make_variant(self.system, {"name": "common", **method.common})
+        common = {"name": "common", **method.common}
+        base = make_variant(self.system, common)
         self._systems = [replace(base, name=method.common.get("name", base.name))]
         for variant in method.variant_tables:
-            own = make_variant(base, variant)
+            case = variant.get("case")
+            if case is not None and not isinstance(case, System):
+                case = load(**{**base.settings, "case": case})
+            own = make_variant(base if case is None else make_variant(case, common), variant)
             name = str(variant.get("name") or own.name)
             taken = sum(system.name.removesuffix(f" ({n})") == name for n, system in enumerate(self._systems, 1))
             self._systems.append(replace(own, name=f"{name} ({len(self._systems) + 1})" if taken else name))

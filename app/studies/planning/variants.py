@@ -10,21 +10,17 @@ from gridrisk.engine.model.elements import list_elements
 from gridrisk.engine.model.ids import ElementFinder, branch_id, canonical, unit_id
 from gridrisk.engine.model.system import System
 from gridrisk.engine.model.tables import Branches, Outages, Units
-from gridrisk.studies.loading import load
 
 _RATES = ("failure_rate_per_year", "repair_time_h")
 _BRANCH = ("from_bus", "to_bus", "x_pu", "rating_mva", "r_pu", "b_pu", "length_km", "kind", "name")
 _UNIT = ("bus", "pmax_mw", "technology", "name")
 
 
-def make_variant(base: System, variant: Mapping[str, Any]) -> System:
-    """The changes apply in this order: case, remove, add, change, then the scales."""
-    system, case = base, variant.get("case")
-    if case is not None:
-        system = case if isinstance(case, System) else load(**{**base.settings, "case": case})
+def make_variant(system: System, variant: Mapping[str, Any]) -> System:
+    """The changes apply in this order: remove, add, change, then the scales."""
     try:
         for name in variant.get("remove", ()):
-            system = without(system, ElementFinder(system).find_all(str(name)))
+            system = _without(system, ElementFinder(system).find_all(str(name)))
         for addition in variant.get("add", ()):
             system = _with_added(system, addition)
         for change in variant.get("change", ()):
@@ -36,21 +32,23 @@ def make_variant(base: System, variant: Mapping[str, Any]) -> System:
     return options.with_load_scale(system, variant["load_scale"]) if "load_scale" in variant else system
 
 
-def without(system: System, ids: list[str]) -> System:
+def _without(system: System, ids: list[str]) -> System:
     if idle := [element_id for element_id in ids if element_id not in system.rows_of]:
         raise InputError(f"{idle[0]} is out of service already; leave it out")
     tables = {name: getattr(system, name) for name in ("branches", "units", "outages")}
-    return replace(system, **{
+    # Their ids stay taken, so that an addition does not inherit a series or an event.
+    return replace(system, out_of_service={**system.out_of_service, **dict.fromkeys(ids, "")}, **{
         name: type(table).from_rows(row for row in table.to_rows() if row.get("id", row.get("element")) not in ids)
         for name, table in tables.items()
     })  # fmt: skip
 
 
 def _with_added(system: System, addition: Mapping[str, Any]) -> System:
-    """`like` copies an element with its outage data, and the other keys then override it."""
+    """`like` copies an element with its outage data and series, and the other keys then override it."""
     given: dict[str, Any] = dict(addition)
     rates: dict[str, Any] = {}
     row: dict[str, Any] = {}
+    model_id = ""
     if "like" in given:
         model_id = ElementFinder(system).find(str(given.pop("like")))
         branch_rows, unit_rows = system.rows_of.get(model_id, ([], []))
@@ -80,6 +78,9 @@ def _with_added(system: System, addition: Mapping[str, Any]) -> System:
         if is_unit
         else {"branches": Branches.from_rows([*system.branches.to_rows(), row])}
     )
+    if model_id in system.series.unit_pu:
+        unit_pu = system.series.unit_pu | {row["id"]: system.series.unit_pu[model_id]}
+        table["series"] = replace(system.series, unit_pu=unit_pu)
     added = [rates | {"element": row["id"], "origin": "an addition"}] * bool(rates)
     return replace(system, **table, outages=Outages.from_rows([*system.outages.to_rows(), *added]))
 

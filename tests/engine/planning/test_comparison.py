@@ -1,11 +1,13 @@
 """Comparisons and capacity credits."""
 
+from dataclasses import replace
 from math import hypot
 
 import numpy as np
 import pytest
 
 import gridrisk as gr
+from gridrisk.engine.model.timing import Series
 from gridrisk.studies.planning.variants import make_variant
 from support.checks import assert_same_figures, assert_within_error, faults_of, value
 from support.command_line import gridrisk
@@ -135,3 +137,24 @@ def test_the_credit_of_a_unit_that_fails_or_is_bottled_in_matches_the_closed_for
     elcc = gr.assess(system, gr.CapacityCredit(add=[added], method=method, seed=1, **SIZES[method])).to_dict()
     elcc = elcc["indices"]["elcc_mw"]
     assert abs(elcc["value"] - 0.9 * 30) <= 4 * hypot(elcc["std_error"] or 0, 0.002)
+
+
+def test_common_changes_reach_a_whole_case_too():
+    method = gr.Comparison(variants=["rbts"], common={"load_scale": 1.1}, method="enumeration")
+    first, second = gr.assess(gr.load("rbts"), method).cases.eens_mwh
+    assert first == second == value(gr.assess(gr.load("rbts", load_scale=1.1), gr.Enumeration()), "eens_mwh")
+
+
+def test_a_copy_follows_its_models_series_and_a_replacement_does_not():
+    """100 MW is short by what the wind at bus 2 does not give: it blows every other hour."""
+    system = network([(1, 2, 0.1, 70)], [(1, 70), (2, 10)], [(2, 100)], [("gen:1:1", 1e-9, 1)], load_profile_pu=[1, 1])
+    system = replace(system, series=Series(unit_pu={"gen:2:1": np.array([1.0, 0.0])}))
+    variants = [{"add": [{"like": "gen:2:1"}]}, {"remove": ["gen:2:1"], "add": [{"bus": 2, "pmax_mw": 10}]}]
+    found = gr.assess(system, gr.Comparison(variants=variants, method="enumeration"))
+    assert found.cases.eens_mwh.tolist() == pytest.approx([20 + 30, 10 + 30, 20 + 20])
+
+
+def test_the_credit_at_the_same_lole():
+    credit = gr.CapacityCredit(add=[{"bus": 1, "pmax_mw": 25}], index="lole_h", method="enumeration", order=3)
+    found = gr.assess(copper_plate(load_profile_pu=np.linspace(0.5, 1.0, 2400)), credit)
+    assert found.indices.value.elcc_mw == pytest.approx(25, abs=0.03)  # a step of the load curve is 0.023 MW
