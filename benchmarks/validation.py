@@ -13,6 +13,7 @@ from gmlc_case import REFERENCE_DATA, load_gmlc
 
 import gridrisk as gr
 from gridrisk.results.numbers import INDEX_LABELS, plain, with_error
+from gridrisk.studies.planning.variants import make_variant
 from gridrisk.studies.running import run_study
 from gridrisk.studies.study import read_study
 
@@ -90,11 +91,13 @@ def ecuador_plan():
 def rts_gmlc():
     system = load_gmlc(load_scale=1.25)
     unlimited = replace(system, branches=replace(system.branches, rating_mva=np.inf))
+    with_battery = make_variant(unlimited, {"add": [{"bus": 313, "pmax_mw": 50}]})
     yield "", "LOLE, h", "EENS, MWh"
     for title, case, method in (
         ("gridrisk, 1,000 sequential years", system, gr.Sequential(years=1000, seed=1)),
         ("gridrisk, 20,000 samples", system, gr.Sampling(samples=20_000, seed=1)),
         ("The same, with no branch ratings", unlimited, gr.Sampling(samples=20_000, seed=1)),
+        ("And with a firm 50 MW, the size of its battery", with_battery, gr.Sampling(samples=20_000, seed=1)),
     ):
         found = gr.assess(case, method, workers="auto").to_dict()["indices"]
         yield title, shown(found["lole_h"]), shown(found["eens_mwh"])

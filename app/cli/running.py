@@ -13,7 +13,13 @@ if TYPE_CHECKING:
 
 Group = dict[str, Any]
 DISAGREE, INTERRUPTED = 1, 130
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 
 def present(result: "gridrisk.Result", as_json: bool, output: str | None = None) -> None:

@@ -31,7 +31,7 @@ def plain(value: float | None, digits: int = 6) -> str:
     """To so many significant digits; more just under 1, so that an EIR is not shown as 1."""
     if value is None:
         return "-"
-    if 0.99 < value < 1:
+    if 0.99 < value < 1 - 1e-14:
         return f"{value:.{min(digits - 3 - floor(log10(1 - value)), 15)}f}"
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
 
@@ -48,7 +48,9 @@ def rounded(value: float | None, error: float | None, beside: float = 0.0) -> st
 
 def with_error(estimate: Estimate) -> str:
     value, error = estimate["value"], estimate["std_error"]
-    return f"{rounded(value, error)} ± {rounded(error, error, abs(value or 0))}" if error else plain(value)
+    if not error:
+        return plain(value)
+    return f"{rounded(value, error, error)} ± {rounded(error, error, abs(value or 0))}"
 
 
 def limits(estimate: Estimate) -> str:

@@ -45,7 +45,9 @@ def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
         if key in _NOT_TABLES:
             continue
         if isinstance(value, list):
-            tables[key] = [flat_row(row) for row in value]
+            rows = [flat_row(row) for row in value]
+            blank = dict.fromkeys(name for row in rows for name in row)  # so that the columns line up
+            tables[key] = [blank | row for row in rows]
         elif not isinstance(value, dict):
             continue
         elif key == "indices":

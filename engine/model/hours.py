@@ -75,19 +75,24 @@ class Hours:
 
 
 def at_peak_hour(system: System) -> System:
-    """For a study that has no year: loads and capacities as in the hour of highest demand, with no maintenance."""
+    """For a study that cannot follow series: each load's share, and the capacities, as in the hour of highest demand.
+
+    Total demand still follows its hours. There is no maintenance.
+    """
     if not system.has_series:
         return system
     hours, loads = Hours.of(system), system.loads
-    kind, pmax_mw = hours.demand_mw().argmax(), system.units.pmax_mw.copy()
+    demand_mw = hours.demand_mw()
+    kind, pmax_mw = demand_mw.argmax(), system.units.pmax_mw.copy()
     pmax_mw[hours.unit_rows] *= hours.unit_pu[kind]
     share, hour = hours.load_pu[kind, hours.load_column] * hours.level[kind], (hours.kind_of_hour == kind).argmax()
+    note = f"Availabilities and the loads' shares are held as at hour {hour}, of highest demand, with no maintenance."
     return replace(
         system,
         loads=replace(loads, p_mw=loads.p_mw * share, q_mvar=loads.q_mvar * share),
         units=replace(system.units, pmax_mw=pmax_mw, min_mw=np.minimum(system.units.min_mw, pmax_mw)),
-        load_profile_pu=None,
+        load_profile_pu=demand_mw[hours.kind_of_hour] / demand_mw[kind],
         series=Series(),
         events=tuple(event for event in system.events if not event.is_scheduled),
-        notes=(*system.notes, f"Single states take the series at hour {hour}, of highest demand, with no maintenance."),
+        notes=(*system.notes, note),
     )

@@ -99,6 +99,8 @@ class ElementFinder:
             return found[0]
         if found:
             raise InputError(f"{text} could be {some_of(found)}; give the full id")
+        if not text.strip():
+            raise InputError("no element is named; give an id such as branch:1-2:1 or gen:1:1, or a name")
         self._misses += 1
         remedy = "ids look like branch:1-2:1 and gen:1:1"
         if here:

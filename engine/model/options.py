@@ -72,13 +72,11 @@ def with_failures_limited(
         system = _noted(
             system, f"{len(unknown)} branches lack the voltage or length to filter on, so can fail: {some_of(unknown)}."
         )
-    # An event is a unit's if it reaches nothing else. Maintenance is no failure, and stays.
+    # An event is a unit's if it reaches nothing else.
     events = tuple(
         event
         for event in system.events
-        if only is None
-        or event.is_scheduled
-        or (only == "units") != bool(event.buses or len(system.event_rows[event.id][0]))
+        if only is None or (only == "units") != bool(event.buses or len(system.event_rows[event.id][0]))
     )
     outages = replace(outages, failure_rate_per_year=outages.failure_rate_per_year * fails)
     return replace(system, outages=outages, events=events)

@@ -136,8 +136,9 @@ class PairedJob:
         """Of a function of `means` with this gradient; NaN if nothing varied."""
         count, along = int(totals["count"]), np.vstack([gradient.sum(axis=0), gradient[1:]]).ravel()
         squares = along @ totals["products"] @ along
+        size = abs(along) @ abs(totals["products"]) @ abs(along)  # of the terms, which may cancel
         scatter = squares - (along @ totals["sums"]) ** 2 / count
-        return float(np.sqrt(scatter / count / (count - 1))) if scatter > 1e-11 * squares and count > 1 else np.nan
+        return float(np.sqrt(scatter / count / (count - 1))) if scatter > 1e-11 * size and count > 1 else np.nan
 
     def progress(self, totals: Arrays) -> Progress:
         count, total, means = int(totals["count"]), self.stopping.limit, self.means(totals)

@@ -46,6 +46,9 @@ def run_power_flow(
     )
     if point is None:
         return None
+    if point.vm_pu is None:  # no island needed a solver
+        idle, dead = np.zeros((3, len(branches))), np.full((2, len(system.buses)), np.nan)
+        point = replace(point, to_mw=idle[0], from_mvar=idle[1], to_mvar=idle[2], vm_pu=dead[0], va_deg=dead[1])
     changes = {}
     for unit in ("mw", "mvar"):
         if (output := getattr(point, f"unit_{unit}")) is not None:

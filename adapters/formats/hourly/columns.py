@@ -1,15 +1,17 @@
 """Reading a table with a row for each hour and a named column for each series."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from gridrisk.adapters.formats.files import InputFile
 from gridrisk.adapters.formats.hourly.load_profile import MAX_HOURS
 from gridrisk.adapters.formats.hourly.timeline import TIME_COLUMNS, check_hourly, looks_like_time, start_of
-from gridrisk.adapters.formats.tables.cells import HEADER_SEARCH_ROWS, Cell, Sheet, read_sheets
+from gridrisk.adapters.formats.tables.cells import HEADER_SEARCH_ROWS, Cell, Line, Sheet, read_sheets
 from gridrisk.adapters.formats.tables.columns import FRACTION, Column
 from gridrisk.adapters.formats.tables.numbers import looks_numeric
 from gridrisk.adapters.formats.tables.table import Layout, UserTable
@@ -52,7 +54,21 @@ def hourly_sheet(file: InputFile) -> Sheet:
             + 9 * (len(cells) > 1 and not any(looks_numeric(c) for c in cells))
         ),
     )
-    return max(sheets, key=lambda sheet: len(sheet.lines))
+    sheet = max(sheets, key=lambda sheet: len(sheet.lines))
+    return replace(sheet, lines=_with_units_joined(sheet.lines))
+
+
+def _with_units_joined(lines: list[Line]) -> list[Line]:
+    """A row of units becomes part of the header above it."""
+    for at, ((number, above), (_, cells)) in enumerate(pairwise(lines[:HEADER_SEARCH_ROWS])):
+        units = [_UNIT.fullmatch(f"- {cell}") for cell in cells]
+        if any(unit and unit[1] == "-" for unit in units) and not any(map(looks_numeric, cells)):
+            header: list[Cell] = [
+                f"{_text(name)} {cell}" if unit and not _split(name)[1] else name
+                for name, cell, unit in zip_longest(above, cells, units, fillvalue="")
+            ]
+            return [*lines[:at], (number, header), *lines[at + 2 :]]
+    return lines
 
 
 def header_at(sheet: Sheet, is_name: Callable[[str], bool]) -> int | None:
@@ -68,7 +84,7 @@ def header_at(sheet: Sheet, is_name: Callable[[str], bool]) -> int | None:
 
 
 def _split(cell: Cell) -> tuple[str, str]:
-    found = _UNIT.fullmatch(_text(cell))
+    found = _UNIT.fullmatch(unicodedata.normalize("NFKC", _text(cell)))
     return (found[1], (found[2] or found[3]).lower().replace(".", "")) if found else (_text(cell), "")
 
 
@@ -76,7 +92,8 @@ def read_columns(sheet: Sheet, at: int) -> tuple[list[HourlyColumn], str, list[s
     """The columns; the date of the first hour, if given; and notes."""
     (number, header), named = sheet.lines[at], {}
     for position, cell in enumerate(header):
-        if cell != "" and not _TIMES.meaning(cell):
+        has_numbers = any(looks_numeric(row[position]) for _, row in sheet.lines[at + 1 :] if position < len(row))
+        if cell != "" and not _TIMES.meaning(cell) and has_numbers:  # the others, such as remarks, get a note
             named[f"series_{position}"] = _split(cell)
     own = [
         f"series_{position}" + " %" * (named[f"series_{position}"][1] == "%") if f"series_{position}" in named else cell

@@ -100,6 +100,9 @@ def _with_loads(system: System, columns: list[HourlyColumn], notes: list[str]) -
     raise_faults(faults)
     if steady_mw := system.demand_mw[~np.isin(system.loads.bus, list(taken))].sum():
         notes = [*notes, f"{steady_mw:,.1f} MW of load has no series, and stays constant."]
+    if not np.allclose(scale, 1.0):
+        peaks_mw = f"{system.demand_mw @ scale:,.1f} MW in all, where {system.name} has {system.demand_mw.sum():,.1f}"
+        notes = [*notes, f"The series set the loads' peaks: {peaks_mw}."]
     loads = replace(system.loads, p_mw=system.loads.p_mw * scale, q_mvar=system.loads.q_mvar * scale)
     return replace(system, loads=loads, series=Series(load_pu, system.series.unit_pu), notes=(*system.notes, *notes))
 

@@ -20,6 +20,7 @@ TIME_COLUMNS = (
     Column("month", "mes"),
     Column("day", "dia"),
 )
+_FIRST_SERIAL_DAY = 20_000  # a spreadsheet's number for a date in 1954
 _DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})")
 _CLOCK = re.compile(
     r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(z|utc|[+-]\d\d:?\d\d)?$", re.IGNORECASE
@@ -76,7 +77,11 @@ def _date(row: Row, day_first: bool) -> tuple[int, int, int] | None:
 def elapsed_hours(rows: list[Row]) -> list[float]:
     """For rows at any intervals. Of day first and month first, the order that makes the shortest span is taken."""
     readings = ([_hours(row, day_first) for row in rows] for day_first in (True, False))
-    return min(readings, key=lambda hours: inf if isnan(sum(hours)) else sum(abs(b - a) for a, b in pairwise(hours)))
+    hours = min(readings, key=lambda hours: inf if isnan(sum(hours)) else sum(abs(b - a) for a, b in pairwise(hours)))
+    are_days = (
+        all(not row.has("date") and looks_numeric(row.text("hour")) for row in rows) and hours[0] > _FIRST_SERIAL_DAY
+    )
+    return [24 * day for day in hours] if are_days else hours
 
 
 def _odd_steps(rows: list[Row], day_first: bool) -> list[tuple[int, float]]:
@@ -97,7 +102,7 @@ def _hours(row: Row, day_first: bool, with_day: bool = True) -> float:
         except (ValueError, OverflowError):
             return float("nan")
     elif looks_numeric(stamp):  # a spreadsheet's count of days, or plain hours
-        hours = row.number("date") * (24 if row.number("date") > 20_000 else 1)
+        hours = row.number("date") * (24 if row.number("date") > _FIRST_SERIAL_DAY else 1)
     clock = _CLOCK.search(hour) or _CLOCK.search(stamp)
     if clock is None:
         return hours + (row.number("hour") if hour else 0.0)

@@ -1,10 +1,17 @@
 """A result on the map, for GIS: buses, branches, substations and a storm's track."""
 
 import json
+from math import copysign
 from typing import Any
 
 from gridrisk.results.network import figures_by_branch, figures_by_bus
 from gridrisk.results.text.parts import Document
+
+
+def _cut_at_date_line(start: list[float], end: list[float]) -> list[list[list[float]]]:
+    edge = copysign(180, start[0])
+    lat = start[1] + (end[1] - start[1]) * (edge - start[0]) / (end[0] + 2 * edge - start[0] or 1)
+    return [[start, [edge, lat]], [[-edge, lat], end]]
 
 
 def _feature(layer: str, places: list[Document], properties: Document) -> list[dict[str, Any]]:
@@ -12,7 +19,9 @@ def _feature(layer: str, places: list[Document], properties: Document) -> list[d
     points = [[place["lon"], place["lat"]] for place in places]
     if any(None in point for point in points):
         return []
-    shape = ("Point", points[0]) if len(points) == 1 else ("LineString", points)
+    shape: tuple[str, Any] = ("Point", points[0]) if len(points) == 1 else ("LineString", points)
+    if abs(points[0][0] - points[-1][0]) > 180:
+        shape = ("MultiLineString", _cut_at_date_line(*points))
     geometry = {"type": shape[0], "coordinates": shape[1]}
     return [{"type": "Feature", "geometry": geometry, "properties": {"layer": layer, **properties}}]
 

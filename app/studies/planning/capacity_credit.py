@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.estimates import Estimates
+from gridrisk.engine.model.hours import Hours
 from gridrisk.engine.model.ids import ElementFinder
 from gridrisk.engine.model.options import with_flat_load
 from gridrisk.engine.reliability.components import Components
@@ -20,6 +21,7 @@ from gridrisk.studies.prepared import Keys, Prepared
 
 _TOLERANCE, _SLOPE_STEP = 1e-4, 0.05  # of the equipment's size
 _MOST_DOUBLINGS = 6
+_LEVELS_FOR_LOLE = 100
 
 
 class CapacityCreditStudy(Prepared[CapacityCredit]):
@@ -27,6 +29,11 @@ class CapacityCreditStudy(Prepared[CapacityCredit]):
 
     def prepare(self) -> None:
         method, system = self.method, self.system
+        if method.index == "lole_h" and len(np.unique(Hours.of(system).demand_mw())) < _LEVELS_FOR_LOLE:
+            raise InputError(
+                f"with under {_LEVELS_FOR_LOLE} distinct load levels, LOLE rises in coarse steps and gives no "
+                "meaningful credit; use eens_mwh, or an hourly load"
+            )
         finder = ElementFinder(system)
         self._existing = list(dict.fromkeys(key for name in method.elements for key in finder.find_all(str(name))))
         self._with = replace(make_variant(system, {"name": "with it", "add": method.add}), name="with it")
@@ -73,7 +80,10 @@ class CapacityCreditStudy(Prepared[CapacityCredit]):
         spread = gap.plus(-gap.value).times(1 / slope if slope > 0 else np.nan)
         slack_mw = _TOLERANCE * size_mw
         elcc = Estimates(
-            np.array([elcc_mw]), spread.std_error, elcc_mw - spread.upper - slack_mw, elcc_mw - spread.lower + slack_mw
+            np.array([elcc_mw]),
+            np.hypot(spread.std_error, slack_mw / 2),
+            elcc_mw - spread.upper - slack_mw,
+            elcc_mw - spread.lower + slack_mw,
         )
         if np.isnan(gap.std_error[0]) and self.method.method != "enumeration":  # the two agree in every sample
             elcc = replace(elcc, lower=elcc.value - slack_mw, upper=elcc.value + slack_mw)

@@ -168,7 +168,7 @@ def _sampled(cases: Cases, job: PairedJob, totals: Arrays, is_same: list[bool]) 
             strict=True,
         )
         for seen, what in (
-            (events, "saw an event"),
+            (events, "saw a loss beyond any shortage of generation" if job.has_control else "saw an event"),
             (EVENTS_TO_TRUST if same else changes, "differ from the first case"),
         )
         if seen < EVENTS_TO_TRUST

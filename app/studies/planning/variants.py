@@ -13,6 +13,7 @@ from gridrisk.engine.model.tables import Branches, Outages, Units
 
 _RATES = ("failure_rate_per_year", "repair_time_h")
 _BRANCH = ("from_bus", "to_bus", "x_pu", "rating_mva", "r_pu", "b_pu", "length_km", "kind", "name")
+_FILTERS = ("only", "min_line_kv", "min_line_km", "min_transformer_kv")
 _UNIT = ("bus", "pmax_mw", "technology", "name")
 
 
@@ -26,7 +27,11 @@ def make_variant(system: System, variant: Mapping[str, Any]) -> System:
         for change in variant.get("change", ()):
             system = _with_change(system, change)
     except InputError as error:
-        raise InputError(*(f"variant {variant.get('name', '')}: {fault}" for fault in error.faults)) from error
+        raise InputError(
+            *(f"variant {variant.get('name', '')}: {fault}" for fault in dict.fromkeys(error.faults))
+        ) from error
+    if system.settings and ("add" in variant or "change" in variant):
+        system = options.with_failures_limited(system, *(system.settings[name] for name in _FILTERS))
     if "rating_scale" in variant:
         system = options.with_rating(system, "normal", variant["rating_scale"])
     return options.with_load_scale(system, variant["load_scale"]) if "load_scale" in variant else system
@@ -41,6 +46,10 @@ def _without(system: System, ids: list[str]) -> System:
         name: type(table).from_rows(row for row in table.to_rows() if row.get("id", row.get("element")) not in ids)
         for name, table in tables.items()
     })  # fmt: skip
+
+
+def _unlimited_if_zero(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: float("inf") if name == "rating_mva" and not value else value for name, value in given.items()}
 
 
 def _with_added(system: System, addition: Mapping[str, Any]) -> System:
@@ -66,7 +75,7 @@ def _with_added(system: System, addition: Mapping[str, Any]) -> System:
             f"an added unit needs {' and '.join(_UNIT[:2])}, a branch {', '.join(_BRANCH[:4])}, and outage data both "
             f"{' and '.join(_RATES)}; or copy one with `like`"
         )
-    row |= given | {"origin": "an addition"}
+    row |= _unlimited_if_zero(given) | {"origin": "an addition"}
     taken = {canonical(element_id) for element_id in (*system.rows_of, *system.out_of_service)}
     ids = (
         unit_id(row["bus"], n) if is_unit else branch_id((row["from_bus"], row["to_bus"]), n)
@@ -101,14 +110,19 @@ def _with_change(system: System, change: Mapping[str, Any]) -> System:
         for row in (row for row in rows if row["id"] in chosen):
             if {"rating_mva", "pmax_mw"} & change.keys() - {size}:
                 raise InputError(f"the size of {row['id']} is its {size}; give that")
-            row[size], changed = change.get(size, row[size]) * change.get("capacity_scale", 1.0), changed + 1
+            row[size] = _unlimited_if_zero(change).get(size, row[size]) * change.get("capacity_scale", 1.0)
+            row["origin"], changed = f"the change to {row['id']}", changed + 1
     if not changed:
         raise InputError(
             f"the change {dict(change)} matches no equipment in service; give an element, kind or technology"
         )
     for element_id in sorted(chosen):
         if given := {name: change[name] for name in _RATES if name in change}:
-            blank = {"element": element_id, "origin": "a change", **dict.fromkeys(_RATES, float("nan"))}
+            blank = {
+                "element": element_id,
+                "origin": f"the change to {element_id}",
+                **dict.fromkeys(_RATES, float("nan")),
+            }
             outages[element_id] = outages.get(element_id, blank) | given
         if element_id in outages:
             outages[element_id]["failure_rate_per_year"] *= change.get("failure_rate_scale", 1.0)

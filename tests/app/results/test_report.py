@@ -1,5 +1,6 @@
 """The report and the exports, for each kind of study."""
 
+import csv
 import json
 import os
 import re
@@ -132,6 +133,12 @@ def test_geojson_has_longitude_first_and_each_figure(saved):
     assert (bus["geometry"]["coordinates"], bus["properties"]["name"]) == ([-179.0, 1.0], NAMES[2])
     assert bus["properties"]["eens_mwh"] == result.buses.eens_mwh[3]
     assert branch["geometry"] == {"type": "LineString", "coordinates": [[-179.8, 0.5], [-179.0, 1.0]]}
+    assert [part[at][0] for part in features[3]["geometry"]["coordinates"] for at in (0, 1)] == [
+        179.5,
+        180,
+        -180,
+        -179.8,
+    ]
     assert branch["properties"]["eens_avoided_mwh"] > 0
 
 
@@ -150,6 +157,15 @@ def test_the_report_command_needs_only_the_json(saved, tmp_path):
     (tmp_path / "result.json").write_text(json.dumps(document))
     assert "incomplete or edited" in gridrisk("report", tmp_path).err
     assert gridrisk("report", tmp_path / "absent").status == 2
+
+
+def test_a_storm_that_fells_every_line(tmp_path):
+    (tmp_path / "track.csv").write_text("hour,lat,lon,sustained_kt,radius_km\n0,14,0.1,160,30\n10,16,0.1,160,30\n")
+    system = placed(one_line(), 15.0, [0.0, 0.3])
+    gr.assess(system, gr.Hurricane(track=tmp_path / "track.csv", samples=20), output=tmp_path / "out")
+    after = list(csv.DictReader((tmp_path / "out/power_flow_flows.csv").read_text().splitlines()))[-1]
+    assert [float(after[name]) for name in ("from_mvar", "rating_mva")] == [0, 100]
+    assert (tmp_path / "out/report.html").exists()
 
 
 def test_the_layout_recovers_a_square_mesh():

@@ -188,3 +188,8 @@ def test_doubtful_tracks_get_a_message(tmp_path, track, status, message):
     (tmp_path / "track.csv").write_text(track)
     outcome = gridrisk("hurricane", "three-bus", "--track", tmp_path / "track.csv", "--samples", 10)
     assert (outcome.status, message in outcome.err) == (status, True), outcome.err
+
+
+def test_a_spreadsheets_day_numbers_are_days():
+    table = b"time,lat,lon,sustained_kt\n45223,15,-99,90\n45223.25,15.1,-99,90\n"
+    assert read_track(InputFile("t", table), None, None)[0].hour.tolist() == [0, 6]

@@ -158,3 +158,11 @@ def test_the_credit_at_the_same_lole():
     credit = gr.CapacityCredit(add=[{"bus": 1, "pmax_mw": 25}], index="lole_h", method="enumeration", order=3)
     found = gr.assess(copper_plate(load_profile_pu=np.linspace(0.5, 1.0, 2400)), credit)
     assert found.indices.value.elcc_mw == pytest.approx(25, abs=0.03)  # a step of the load curve is 0.023 MW
+    assert "coarse steps" in faults_of(gr.assess, copper_plate(), credit)
+
+
+def test_what_is_kept_from_failing_stays_so_in_a_variant():
+    rates = {"failure_rate_per_year": 50, "repair_time_h": 100}
+    variant = {"change": [{"element": "gen:1:1", **rates}, {"element": "gen:1:2", **rates}]}
+    found = difference(gr.load("rbts", only="branches"), variant, method="enumeration")
+    assert found["indices"]["eens_mwh"]["value"] == 0

@@ -15,6 +15,7 @@ from gridrisk.engine.model.states import state_without
 from support.checks import assert_within_error, faults_of
 from support.networks import weak_bypass
 from support.reference_lp import reference_shed
+from support.sited import placed
 
 
 def table(times=None, **columns):
@@ -108,3 +109,21 @@ def test_rts_gmlc_runs_from_its_published_files(shared):
     assert (found.year_h, found.unsolved_states, len(system.series.unit_pu)) == (8784, 0, 80)
     assert found.indices.value.eens_mwh / found.indices.value.eens_pu == pytest.approx(1.25 * regions.sum())
     assert found.weak_points.causes.eens_mwh.sum() == pytest.approx(found.indices.value.eens_mwh)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hour,Costa,Remarks\nh,MW,\n1,0.5,checked\n2,1,\n",
+        "Demanda 2025\n\nHora;COSTA （MW）\n1;0,5\n2;1\n",
+    ],
+)
+def test_series_as_people_save_them(text):
+    system = with_hourly_data(areas(), InputFile("load.csv", text.encode()), [])
+    assert (system.series.load_pu[3,] * system.loads.p_mw[1]).tolist() == [0.5, 1]
+
+
+def test_a_hazard_study_follows_the_total_of_the_series():
+    system = with_hourly_data(placed(areas(), 0.0, [0, 0.1, 0.2]), table(**{"Costa (MW)": [30, 5, 10]}), [])
+    quake = gr.Earthquake(magnitude=7, lat=0, lon=0, depth_km=9, samples=9, horizon_h=3, step_h=1, start_hour=1)
+    assert gr.assess(system, quake).recovery.demand_mw.tolist() == pytest.approx([45, 50, 70])
