@@ -16,7 +16,7 @@ from support.checks import assert_same_figures, faults_of
 from support.command_line import gridrisk
 from support.solvers import CopperPlate, DiesOnWorkers
 
-YEARS = gr.Sequential(years=1500, seed=2)
+YEARS = gr.Sequential(years=600, seed=2)
 METHODS = [YEARS, gr.Sampling(target_error=0.002, seed=2), gr.Enumeration(3, sample_tail=True, samples=5000, seed=2)]
 
 

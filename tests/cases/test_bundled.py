@@ -39,4 +39,4 @@ def test_each_example_runs(name):
         study = study.overridden(samples=3 if study.solver == "pypower" else 60)
     result = run_study(study)
     assert result.unsolved_states == 0
-    assert len(list(summarise(result.to_dict()))) > 2
+    assert any("±" in str(part) for part in summarise(result.to_dict()))

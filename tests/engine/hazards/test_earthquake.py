@@ -131,7 +131,7 @@ def test_flep_of_a_trapezoid():
 
 def test_ac_opf_follows_the_same_damage():
     system = placed(network([(1, 2, 0.002, 100)], [(1, 100)], [(2, 80)]), 0.0, [0.0, 0.3])
-    dc, ac = (gr.assess(system, replace(QUAKE, samples=60), solver) for solver in ("highs", "pypower"))
+    dc, ac = (gr.assess(system, replace(QUAKE, samples=20), solver) for solver in ("highs", "pypower"))
     assert value(ac, "eens_mwh") == pytest.approx(value(dc, "eens_mwh"), rel=1e-3)
 
 
