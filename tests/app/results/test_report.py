@@ -41,7 +41,7 @@ KINDS = {
     "no event": (lambda: gr.assess(one_line(1e-6), gr.Sequential(years=5, seed=1)), "95% interval 0 to"),
     "crosscheck": (lambda: gr.crosscheck(gr.load("rbts"), years=300, seed=1), "The two methods agree"),
     "compare": (lambda: gr.assess(weak_bypass(), gr.Comparison(variants=[{"load_scale": 2}], samples=500)), "is worse"),
-    "credit": (lambda: example("rbts-credit", method="enumeration"), "load can grow by between"),
+    "credit": (lambda: example("rbts-credit", method="enumeration", samples=None), "load can grow by between"),
     "earthquake": (lambda: example("ecuador-riobamba", samples=100), "Just after the earthquake"),
     "risk": (lambda: example("chile-risk", samples=400, hardening_samples=40, budget=None), "to harden first is"),
     "track": (lambda: example("otis-track", samples=100), "lines fail"),
