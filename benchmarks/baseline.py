@@ -34,7 +34,8 @@ class WarmHighs:
             [np.zeros(len(branches) + len(system.units)), -1.0 * (system.loads.p_mw > 0), np.zeros(buses)]
         )
         lp.col_lower_, lp.col_upper_ = np.concatenate([lower, -angle]), np.concatenate([upper, angle])
-        lp.row_lower_ = lp.row_upper_ = np.concatenate([self.shift, np.zeros(buses)])
+        rhs, free = np.append(self.shift, np.zeros(buses)), np.pad(np.where(system.is_link, np.inf, 0.0), (0, buses))
+        lp.row_lower_, lp.row_upper_ = rhs - free, rhs + free  # an HVDC link's flow does not follow the angles
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
@@ -52,7 +53,10 @@ class WarmHighs:
             scale = np.concatenate([states.branch[row], states.unit[row], states.load[row] * states.level[row]])
             changed, self.scale = np.flatnonzero(scale != self.scale), scale
             columns, (lower, upper) = changed.astype(np.int32), self._bounds(changed)
-            slack = [(int(k), 0.0 if scale[k] else np.inf) for k in changed[changed < len(self.shift)]]
+            slack = [
+                (int(k), 0.0 if scale[k] and not self.system.is_link[k] else np.inf)
+                for k in changed[changed < len(self.shift)]
+            ]
             start = time.perf_counter()
             highs.changeColsBounds(len(columns), columns, lower, upper)
             for branch, free in slack:

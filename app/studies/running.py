@@ -30,8 +30,8 @@ from gridrisk.studies.study import Study, read_study
 
 # By kind: the module and the class. Each is imported when needed, so that small studies start quickly.
 _STUDIES = {
-    "contingencies": "contingencies.ListStudy",
-    "crosscheck": "cross_check.CrossCheckStudy",
+    "contingencies": "reliability.contingencies.ListStudy",
+    "crosscheck": "reliability.cross_check.CrossCheckStudy",
     "compare": "planning.comparison.ComparisonStudy",
     "capacity-credit": "planning.capacity_credit.CapacityCreditStudy",
     "state": "single_state.StateStudy",
@@ -42,7 +42,7 @@ _STUDIES = {
 
 
 def prepare(system: System, method: Method, solver: Solver) -> Prepared[Any]:
-    module, _, name = _STUDIES.get(method.kind, "reliability.ReliabilityStudy").rpartition(".")
+    module, _, name = _STUDIES.get(method.kind, "reliability.assessing.ReliabilityStudy").rpartition(".")
     return getattr(import_module(f"gridrisk.studies.{module}"), name)(system, method, solver)
 
 

@@ -22,7 +22,7 @@ from gridrisk.engine.solving.contract import Solver
 from gridrisk.results.checkpoint import digest_system
 from gridrisk.studies.methods.planning import Paired
 from gridrisk.studies.methods.reliability import Enumeration
-from gridrisk.studies.reliability import (
+from gridrisk.studies.reliability.assessing import (
     WEIGHTED_BLOCK_SAMPLES,
     WEIGHTED_LIMITS,
     YEAR_LIMITS,

@@ -18,7 +18,7 @@ from matplotlib.text import Text
 import gridrisk as gr
 from gridrisk.results.figures.gallery import pictures_of
 from gridrisk.results.figures.layout import laid_out, neighbours
-from gridrisk.studies import solver_check
+from gridrisk.studies.reliability import solver_check
 from gridrisk.studies.running import run_study
 from gridrisk.studies.study import read_study
 from support.checks import faults_of

@@ -15,7 +15,7 @@ from gridrisk.results.numbers import RELIABILITY_LABELS
 from gridrisk.studies.inspection import outage_data_warnings
 from gridrisk.studies.methods.reliability import Contingencies
 from gridrisk.studies.prepared import Prepared
-from gridrisk.studies.reliability import describe
+from gridrisk.studies.reliability.assessing import describe
 
 
 class ListStudy(Prepared[Contingencies]):

@@ -16,7 +16,7 @@ from gridrisk.engine.reliability.monte_carlo import EVENTS_TO_TRUST, Stopping
 from gridrisk.engine.reliability.sequential import SequentialJob, years_per_block
 from gridrisk.engine.running.runner import Runner
 from gridrisk.studies.methods.reliability import CrossCheck, Enumeration
-from gridrisk.studies.reliability import enumerate_states
+from gridrisk.studies.reliability.assessing import enumerate_states
 
 LIMIT_STD_ERRORS = 4.0
 _UNSEEN_AT_LIMIT = 3.5  # scales a 95% allowance for unseen events to the confidence of four standard errors

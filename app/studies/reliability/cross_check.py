@@ -5,10 +5,10 @@ from typing import Any
 from gridrisk.engine.errors import InputError
 from gridrisk.engine.reliability.losses import LossModel
 from gridrisk.engine.running.runner import Interrupted, Runner
-from gridrisk.studies.method_check import compare_methods, compare_on_branches
 from gridrisk.studies.methods.reliability import CrossCheck
-from gridrisk.studies.reliability import ReliabilityStudy, describe
-from gridrisk.studies.solver_check import compare_solvers
+from gridrisk.studies.reliability.assessing import ReliabilityStudy, describe
+from gridrisk.studies.reliability.method_check import compare_methods, compare_on_branches
+from gridrisk.studies.reliability.solver_check import compare_solvers
 
 
 class CrossCheckStudy(ReliabilityStudy[CrossCheck]):

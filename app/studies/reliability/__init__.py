@@ -1,0 +1,1 @@
+"""Studies of random equipment failures, and their cross-check."""
