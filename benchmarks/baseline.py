@@ -6,6 +6,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+import gridrisk as gr
+
 
 class WarmHighs:
     """Columns: flows, outputs, served loads, angles. Only the bounds that differ from the last state's are touched."""
@@ -69,3 +71,21 @@ class WarmHighs:
             else:
                 highs.clearSolver()
         return lost_mw, seconds / len(states)
+
+
+def side_by_side(system, method, states, at_once=500):
+    """A long study's result and seconds, and the baseline's seconds a state.
+
+    The baseline takes a run of these states between the study's blocks, so both meet the machine's changes of pace.
+    """
+    baseline, timings, aside_s = WarmHighs(system), [], []
+
+    def between_blocks(_):
+        start, first = time.perf_counter(), len(timings) * at_once % (len(states) - at_once)
+        baseline.solve(states[first : first + 1])  # so that the run starts warm
+        timings.append(baseline.solve(states[first + 1 : first + at_once])[1])
+        aside_s.append(time.perf_counter() - start)
+
+    start = time.perf_counter()
+    result = gr.assess(system, method, progress=between_blocks)
+    return result, time.perf_counter() - start - sum(aside_s), np.mean(timings)

@@ -8,7 +8,7 @@ import common  # isort: skip
 from dataclasses import replace
 
 import numpy as np
-from baseline import WarmHighs
+from baseline import WarmHighs, side_by_side
 
 import gridrisk as gr
 from gridrisk.engine.reliability.components import Components, sets_from_cells
@@ -54,8 +54,8 @@ def sequential():
     periods = np.flatnonzero(year.duration_h > 0)
     states = components.states(year.sets[year.which[periods]], system.load_profile_pu[year.hour[periods]])
     changes = (np.diff(states.level) != 0) | (np.diff(year.which[periods]) != 0)
-    baseline_s = WarmHighs(system).solve(states[1:][changes])[1] * changes.sum() * YEARS
-    result, seconds = common.timed(gr.assess, system, gr.Sequential(years=YEARS, seed=1))
+    result, seconds, solve_s = side_by_side(system, gr.Sequential(years=YEARS, seed=1), states[1:][changes])
+    baseline_s = solve_s * changes.sum() * YEARS
     _, two_workers_s = common.timed(gr.assess, system, gr.Sequential(years=YEARS, seed=1), workers=2)
     ratio = baseline_s / seconds
     is_met = ratio >= 50 and not result.unsolved_states

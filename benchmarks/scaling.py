@@ -19,7 +19,9 @@ if __name__ == "__main__":
         f"{CASE}, {few.samples:,} and {many.samples:,} samples: {few_s:.1f} and {many_s:.1f} s "
         f"({many_s / few_s:.1f} times), {few_gb:.2f} and {many_gb:.2f} GB: {common.judge('samples', is_met)}"
     )
-    one_s, two_s = (common.timed(gr.assess, system, many, workers=count)[1] for count in (1, 2))
+    # In this order, a steady drift in the machine's pace cancels.
+    times_s = [common.timed(gr.assess, system, many, workers=count)[1] for count in (1, 2, 2, 1)]
+    one_s, two_s = (times_s[0] + times_s[3]) / 2, (times_s[1] + times_s[2]) / 2
     print(
         f"One worker {one_s:.1f} s, two {two_s:.1f} s, their start included: {one_s / two_s:.2f} times; "
         f"target 1.7: {common.judge('workers', one_s / two_s >= 1.7)}"

@@ -6,7 +6,7 @@ Usage: python benchmarks/series.py   (needs the third-party data in ../shared)
 import common  # isort: skip
 
 import numpy as np
-from baseline import WarmHighs
+from baseline import WarmHighs, side_by_side
 from gmlc_case import load_gmlc
 
 import gridrisk as gr
@@ -19,16 +19,15 @@ YEARS = 1000
 if __name__ == "__main__":
     common.load_kernel()
     system, reading_s = common.timed(load_gmlc, load_scale=1.25)
-    result, seconds = common.timed(gr.assess, system, gr.Sequential(years=YEARS, seed=1))
-
     model = HourlyModel(system, HighsSolver())
     year = simulate(model, 1, np.arange(1))
     periods = np.unique(year.history.hour, return_index=True)[1]  # each hour's first
     kind = model.hours.kind_of_hour[year.history.hour[periods]]
     states = model.states(np.column_stack([kind, year.history.sets[year.history.which[periods]]]), np.ones(len(kind)))
-    lost_mw, baseline_s = WarmHighs(system).solve(states)
+    lost_mw, _ = WarmHighs(system).solve(states)
     lost_mw -= system.demand_mw.sum() * states.level - model.hours.demand_mw()[kind]  # the load that is not there
     difference_mw = abs(lost_mw - year.loss_mw[:, [0]].toarray().ravel()[periods]).max()
+    result, seconds, baseline_s = side_by_side(system, gr.Sequential(years=YEARS, seed=1), states)
     ratio = YEARS * system.year_h * baseline_s / seconds
     print(
         f"Read in {reading_s:.1f} s. {result.states:,} states in {seconds:.0f} s; "

@@ -55,6 +55,9 @@ class _Changed(LossModel):
         states.load[is_copper] = self.intact_load(codes[is_copper])
         return states
 
+    def networks_of(self, codes: Ints) -> Ints:
+        return np.column_stack([codes[:, :2], super().networks_of(codes[:, 2:])])
+
     def intact_load(self, codes: Ints) -> Floats | float:
         return 1.0
 

@@ -19,6 +19,8 @@ from gridrisk.engine.solving.shedding import Shedding
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
 
 _PROBED_BRANCH_STATES, _SLOW_PROBED_STATES = 4_000_000, 200
+_RECURRENCE = 1e-6  # the chance that two hours are alike, below which remembering costs more than it saves
+_IDLE_LEVEL = 1e-9
 _ROUNDING = 1e-7  # a smaller difference between two models' losses is arithmetic
 
 
@@ -44,6 +46,9 @@ class LossModel(Shedding):
         self.mean_mw = self.peak_mw * self.curve.mean_level
         self.solves_per_year = 8 if len(self.curve.levels) > 1 else 1  # about, for one outage set
         self.copper_plate = CopperPlate(self.components, self.curve, self.buses)
+        out = self.components.unavailability
+        both_alike, levels = float(np.prod(1 - 2 * out * (1 - out))), len(self.curve.levels)
+        self.states_recur = levels == 1 or both_alike / levels > _RECURRENCE
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.system, self.solver)
@@ -53,6 +58,18 @@ class LossModel(Shedding):
 
     def key_rows(self, codes: Ints) -> np.ndarray:
         return (codes - NONE).astype(np.int32)
+
+    def may_jam(self, codes: Ints, levels: int) -> Bools:
+        """That depends on the network alone, so one solve with next to no load serves all outages of units."""
+        if not (doubtful := super().may_jam(codes, levels)).any() or not self.solver.is_fast:
+            return doubtful
+        networks, which = distinct_sets(self.networks_of(codes))
+        return ~self._recall(networks, np.arange(len(networks)), np.full(len(networks), _IDLE_LEVEL))[1][which]
+
+    def networks_of(self, codes: Ints) -> Ints:
+        """With every unit back."""
+        is_dropped = np.append(self.components.is_unit, True)[codes]
+        return np.take_along_axis(np.where(is_dropped, NONE, codes), np.argsort(is_dropped, axis=1, kind="stable"), 1)
 
     def at_hours(self, sets: Ints, which: Ints, hour: Ints) -> tuple[csr_array, Bools]:
         """The loss of `sets[which[i]]` in `hour[i]` of the year, and whether it was solved."""
@@ -85,8 +102,9 @@ class LossModel(Shedding):
     def over_year(self, sets: Ints, remember: bool = True) -> YearLoss:
         """`remember` keeps the solutions, for sets that may come again."""
         first, solve = np.zeros(len(sets), dtype=np.int64), partial(self._recall if remember else self._solve, sets)
+        levels = self.curve.levels
         knots = trace_levels(
-            self.system, self.solver, solve, self.curve.levels, first, first + len(self.curve.levels) - 1
+            self.solver, solve, self.may_jam(sets, len(levels)), levels, first, first + len(levels) - 1
         )
         return _integrate(knots, knots.shed_mw @ self.to_columns, self.curve, len(sets))
 

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gridrisk.engine.arrays import Bools, Floats, Ints
-from gridrisk.engine.model.system import System
 from gridrisk.engine.solving.contract import Solver
 from gridrisk.engine.solving.solutions import NEGLIGIBLE_MW
 
@@ -42,8 +41,11 @@ class Knots:
         return both.take(np.lexsort((index, state)))
 
 
-def trace_levels(system: System, solver: Solver, solve: SolveAt, levels: Floats, first: Ints, last: Ints) -> Knots:
-    """Knots for states that each need the rising levels `levels[first[state] : last[state] + 1]`."""
+def trace_levels(solver: Solver, solve: SolveAt, may_jam: Bools, levels: Floats, first: Ints, last: Ints) -> Knots:
+    """Knots for states that each need the rising levels `levels[first[state] : last[state] + 1]`.
+
+    `may_jam` marks those in which phase shifters alone could overload a branch.
+    """
 
     def knots_at(state: Ints, index: Ints) -> Knots:
         return Knots(state, index, *solve(state, levels[index]))
@@ -53,12 +55,12 @@ def trace_levels(system: System, solver: Solver, solve: SolveAt, levels: Floats,
 
     top = knots_at(np.arange(len(last)), last)
     has_range = first < last
-    # Less load can only help, unless phase shifters drive flows of their own or the model is AC.
+    # Less load can only help, unless the state may jam or the model is AC.
     wanted = np.zeros(len(last), dtype=bool) if solver.is_dc else has_range.copy()
     wanted[troubled(top)] = True
     if not has_range.any():
         return top.take(np.flatnonzero(wanted))
-    doubtful = np.flatnonzero(has_range & (wanted | system.branches.shift_deg.any()))
+    doubtful = np.flatnonzero(has_range & (wanted | may_jam))
     bottom = knots_at(doubtful, first[doubtful])
     wanted[troubled(bottom)] = True
     knots = top.take(np.flatnonzero(wanted)).joined(bottom.take(np.flatnonzero(wanted[doubtful])))

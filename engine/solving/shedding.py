@@ -24,6 +24,8 @@ _DECIMALS = 9  # of a MW: hides which route solved a state
 class Shedding(ABC):
     """A system and a solver. A subclass says what state each row of small whole numbers stands for."""
 
+    states_recur = True  # at the same level, often enough for `at_levels` to remember them
+
     def __init__(self, system: System, solver: Solver) -> None:
         self.system, self.solver = system, solver
         self.buses, self.to_columns, self.peak_mw = loss_columns(system)
@@ -39,15 +41,18 @@ class Shedding(ABC):
         """Rows that are equal, but for zeros at their end, just when they stand for the same state."""
         return codes
 
+    def may_jam(self, codes: np.ndarray, levels: int) -> Bools:
+        """The states in which phase shifters alone could overload a branch. It matters only with several levels."""
+        return np.full(len(codes), levels > 1 and self.system.branches.shift_deg.any())
+
     def at_levels(self, codes: np.ndarray, which: Ints, level: Ints, choices: Floats) -> tuple[csr_array, Bools]:
         """The loss of `codes[which[i]]` at `choices[level[i]]`, and whether it was solved. All rows are used."""
         count = len(choices)
         pairs, pair_of = np.unique(which * count + level, return_inverse=True)
         levels = choices[pairs % count]
         starts = np.searchsorted(pairs, np.arange(len(codes) + 1) * count)
-        knots = trace_levels(
-            self.system, self.solver, partial(self._recall, codes), levels, starts[:-1], starts[1:] - 1
-        )
+        solve = partial(self._recall if self.states_recur else self._solve, codes)
+        knots = trace_levels(self.solver, solve, self.may_jam(codes, count), levels, starts[:-1], starts[1:] - 1)
         asked = np.flatnonzero(np.isin(which, knots.state))
         pair = pair_of[asked]
         below = np.searchsorted(knots.index, pair, side="right") - 1

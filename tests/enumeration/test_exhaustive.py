@@ -135,3 +135,13 @@ def test_too_many_states_are_refused_with_the_count_and_the_alternative():
     assert f"{sum(comb(70, k) for k in range(9)):,} states" in message
     assert "--order 5" in message
     assert "simulate" in message
+
+
+@pytest.mark.parametrize("fast_path", ["always", "never"])
+def test_a_shifter_that_jams_only_with_a_line_out(fast_path):
+    """With the third line out, the shifter drives 30 MW round a line of 20. Load relieves it, except in one hour."""
+    branches = [(1, 2, 0.1, 500, {"shift_deg": -np.degrees(0.06)}), (1, 2, 0.1, 20), (1, 2, 0.01, 500)]
+    outages = [("gen:1:2", 10, 87.6), ("branch:1-2:3", 10, 87.6)]
+    system = network(branches, [(1, 200), (1, 5)], [(2, 60)], outages, load_profile_pu=[1, 0.2, 0.8])
+    result = gr.assess(system, gr.Enumeration(weak_points=True), HighsSolver(fast_path))
+    assert result.unsolved_probability == pytest.approx(1 / 11 / 3)
