@@ -90,7 +90,7 @@ def at_peak_hour(system: System) -> System:
     return replace(
         system,
         loads=replace(loads, p_mw=loads.p_mw * share, q_mvar=loads.q_mvar * share),
-        units=replace(system.units, pmax_mw=pmax_mw, min_mw=np.minimum(system.units.min_mw, pmax_mw)),
+        units=system.units.with_maxima(pmax_mw),
         load_profile_pu=demand_mw[hours.kind_of_hour] / demand_mw[kind],
         series=Series(),
         events=tuple(event for event in system.events if not event.is_scheduled),

@@ -5,7 +5,7 @@ NaN means "not given". Only equipment in service is held.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -131,6 +131,10 @@ class Units(Table):
     cost_per_mwh: Floats = _column(float, np.nan)
     min_mw: Floats = _column(float, np.nan)
     start_up_h: Floats = _column(float, np.nan)
+
+    def with_maxima(self, pmax_mw: Floats) -> Self:
+        """A minimum output falls with its maximum, since it may not exceed it."""
+        return replace(self, pmax_mw=pmax_mw, min_mw=np.minimum(self.min_mw, pmax_mw))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

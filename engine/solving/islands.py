@@ -99,7 +99,7 @@ def _cut_out(system: System, state: States, rows: dict[str, Bools]) -> System:
     inside, running, closed = rows["buses"], rows["units"], rows["branches"]
     scaled = {
         column: getattr(system.units, column)[running] * state.unit[0, running]
-        for column in ("pmax_mw", "qmin_mvar", "qmax_mvar", "p_mw")
+        for column in ("pmax_mw", "min_mw", "qmin_mvar", "qmax_mvar", "p_mw")
     }
     connected = inside[system.load_position] & (state.load[0] > 0)
     share = state.load[0, connected] * state.level[0]

@@ -47,7 +47,7 @@ class HazardStudy(Prepared[OwnMethod]):
 
 
 def with_plant_factors(system: System) -> System:
-    return replace(system, units=replace(system.units, pmax_mw=system.units.pmax_mw * system.units.plant_factor))
+    return replace(system, units=system.units.with_maxima(system.units.pmax_mw * system.units.plant_factor))
 
 
 def to_substations(timeline: Timeline, substations: Substations) -> csr_array:

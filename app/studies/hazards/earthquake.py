@@ -136,7 +136,7 @@ class EarthquakeStudy(SeismicStudy[Earthquake], EventStudy[Earthquake]):
             "dispatch": rows_of(id=units.id, name=units.name, p_mw=plan.output_mw, reserve_mw=plan.reserve_mw),
         }
         self.notes += warnings
-        return replace(system, units=replace(units, pmax_mw=plan.output_mw + plan.reserve_mw))
+        return replace(system, units=units.with_maxima(plan.output_mw + plan.reserve_mw))
 
     def own_keys(self, totals: Arrays, by_group: dict[str, Estimates]) -> Keys:
         sites, assets, count = self.substations, self.fragility.assets, int(totals["count"])

@@ -20,6 +20,7 @@ from gridrisk.studies.hazards.common import HazardStudy
 from gridrisk.studies.methods.hazards import SeismicMethod
 
 OwnMethod = TypeVar("OwnMethod", bound=SeismicMethod)
+_TOLERATED_SHARE_OF_REPAIR = 0.1
 
 
 class SeismicStudy(HazardStudy[OwnMethod]):
@@ -40,6 +41,12 @@ class SeismicStudy(HazardStudy[OwnMethod]):
             self.notes.append("The repair time of a line with a fallen tower is assumed: 10 ± 5 days.")
         if method.damage == "derate" and np.isinf(self.system.branches.rating_mva).any():
             self.notes.append("An unrated branch stays unlimited when derated, so only complete damage affects it.")
+        quickest_h = self.fragility.quickest_repair_h(self.effect)
+        if method.step_h / 2 > _TOLERATED_SHARE_OF_REPAIR * quickest_h:
+            self.notes.append(
+                f"Steps of {method.step_h:g} h lengthen each outage by about {method.step_h / 2:g} h, and the quickest "
+                f"repair takes {quickest_h:g} h on average, so energy is overstated; lower step_h."
+            )
 
     def fragility_of(self, system: System, routes: Mapping[str, Route]) -> Fragility:
         method = self.method

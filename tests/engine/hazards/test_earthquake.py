@@ -135,6 +135,32 @@ def test_ac_opf_follows_the_same_damage():
     assert value(ac, "eens_mwh") == pytest.approx(value(dc, "eens_mwh"), rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("plant_factor", "solver", "operation"),
+    [
+        (0.5, "highs", {}),
+        (1.0, "pypower", {}),
+        (1.0, "highs", {"operation": "reserves", "reserve_mw": 0, "reserve_price_per_mwh": 1e6}),
+    ],
+)
+def test_a_maximum_may_fall_below_the_minimum_output(plant_factor, solver, operation):
+    def run(min_mw):
+        unit = (1, 100, {"plant_factor": plant_factor, "min_mw": min_mw})
+        system = placed(network([(1, 2, 0.002, 100)], [unit], [(2, 40)]), 0.0, [0.0, 0.3])
+        return gr.assess(system, replace(QUAKE, samples=10, **operation), solver)
+
+    assert value(run(70.0), "eens_mwh") == value(run(0.0), "eens_mwh") > 0
+
+
+@pytest.mark.parametrize(
+    ("step_h", "damage", "is_coarse"), [(4, "derate", False), (24, "derate", True), (24, "threshold", False)]
+)
+def test_a_step_that_is_long_beside_a_repair_gets_a_warning(step_h, damage, is_coarse):
+    result = gr.assess(two_buses(), replace(QUAKE, samples=10, step_h=step_h, damage=damage))
+    assert any("by about 12 h" in text and "takes 24 h" in text for text in result.warnings) == is_coarse
+    assert any("lower step_h" in text for text in result.warnings) == is_coarse
+
+
 def test_unsolved_states_widen_the_upper_limit():
     method = replace(QUAKE, samples=2000, damage="threshold")
     whole, part = gr.assess(two_buses(), method), gr.assess(two_buses(), method, GivesUp())
