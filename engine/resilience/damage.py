@@ -44,12 +44,16 @@ class Effect:
     kind: str = "derate"
     threshold: int = 3
 
+    def least_state(self, assets: Assets) -> Ints:
+        """By asset, the mildest damage state that takes anything out of service."""
+        return np.where((assets.kind == "substations") & (self.kind == "threshold"), self.threshold, 1)
+
     def lost_percent(self, assets: Assets, damage: Damage) -> np.ndarray:
         """(samples, links)."""
         state = damage.state[:, assets.link_asset]
         lost: np.ndarray = LOST_PERCENT[state]
         if self.kind == "trip-share":
             lost = 100 * (100 * assets.draw(damage.seed, f"{damage.purpose} trip", damage.samples, by_link=True) < lost)
-        elif self.kind == "threshold":
-            lost = 100 * (state >= self.threshold)
-        return np.where((assets.kind == "substations")[assets.link_asset], lost, 100 * (state > 0)).astype(np.uint8)
+        is_graded = (assets.kind == "substations") & (self.kind != "threshold")
+        is_out = state >= self.least_state(assets)[assets.link_asset]
+        return np.where(is_graded[assets.link_asset], lost, 100 * is_out).astype(np.uint8)

@@ -126,11 +126,10 @@ def _with_change(system: System, change: Mapping[str, Any]) -> System:
             outages[element_id] = outages.get(element_id, blank) | given
         if element_id in outages:
             outages[element_id]["failure_rate_per_year"] *= change.get("failure_rate_scale", 1.0)
-    for row in units:
-        row["min_mw"] = row["pmax_mw"] if row["min_mw"] > row["pmax_mw"] else row["min_mw"]
+    fleet = Units.from_rows(units)
     return replace(
         system,
         branches=Branches.from_rows(branches),
-        units=Units.from_rows(units),
+        units=fleet.with_maxima(fleet.pmax_mw),
         outages=Outages.from_rows(outages.values()),
     )

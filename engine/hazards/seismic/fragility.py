@@ -58,8 +58,7 @@ class Fragility:
 
     def quickest_repair_h(self, effect: Effect) -> float:
         """The shortest mean repair among the damage states that take anything out of service."""
-        least = np.where((self.assets.kind == "substations") & (effect.kind == "threshold"), effect.threshold, 1)
-        matters = np.isfinite(self.curves[0]) & (np.arange(1, 5) >= least[:, None])
+        matters = np.isfinite(self.curves[0]) & (np.arange(1, 5) >= effect.least_state(self.assets)[:, None])
         return 24 * float(self.curves[2][matters].min(initial=np.inf))
 
     def exceedance(self, ln_pga: Floats) -> Floats:
