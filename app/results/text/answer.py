@@ -1,7 +1,7 @@
 """A result's answer in plain words, and the caveats that go with it."""
 
 from gridrisk.results.numbers import Estimate, limits, plain, with_error
-from gridrisk.results.text.parts import Document, outages_of
+from gridrisk.results.text.parts import Document, estimate_in, outages_of
 
 TITLES = {
     "check": "Case summary",
@@ -119,8 +119,17 @@ def _seismic_risk(document: Document) -> str:
     if others:
         name, best = max(others, key=lambda pair: pair[1]["avoided_mwh"]["value"])
         text += f" Of the strategies, “{name}” avoids the most: {_amount(best['avoided_mwh'], 'MWh a year')}."
-    first = next((row for row in document.get("hardening", ()) if row["avoided_mwh"] > 0), None)
-    return text + (f" The substation to harden first is {first['substation']}." if first else "")
+    ranked = document.get("hardening")
+    return text + (_first_to_harden(*ranked) if ranked and ranked[0]["avoided_mwh"] > 0 else "")
+
+
+def _first_to_harden(first: Document, *others: Document) -> str:
+    avoided = _amount(estimate_in(first, "avoided_mwh"), "MWh a year")
+    text = f" The substation to harden first is {first['substation']}, which avoids {avoided}."
+    lower_mwh = first["avoided_mwh_lower"]
+    if lower_mwh is None or lower_mwh <= max([0.0, *(row["avoided_mwh_upper"] or 0.0 for row in others)]):
+        text += " That choice is uncertain, since the interval reaches zero or another's: raise hardening_samples."
+    return text
 
 
 _ANSWERS = {

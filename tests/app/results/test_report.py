@@ -18,6 +18,7 @@ from matplotlib.text import Text
 import gridrisk as gr
 from gridrisk.results.figures.gallery import pictures_of
 from gridrisk.results.figures.layout import laid_out, neighbours
+from gridrisk.results.text.answer import answer
 from gridrisk.studies.reliability import solver_check
 from gridrisk.studies.running import run_study
 from gridrisk.studies.study import read_study
@@ -77,6 +78,23 @@ def test_each_kind_has_an_answer_and_legible_pictures(kind, monkeypatch):
         assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.padded(-0.5).overlaps(other)] == []
         for axes in (axes for axes in canvas.axes if axes.axison):
             assert re.search(r"\(.+\)$", axes.get_xlabel() or axes.get_ylabel())
+
+
+def test_the_answer_says_when_the_first_to_harden_is_uncertain():
+    document = KINDS["risk"][0]().to_dict()
+
+    def answer_with(*intervals):
+        rows = [
+            {"substation": f"S{at}", "avoided_mwh": (low + high) / 2, "avoided_mwh_std_error": (high - low) / 4}
+            | {"avoided_mwh_lower": low, "avoided_mwh_upper": high}
+            for at, (low, high) in enumerate(intervals)
+        ]
+        return answer(document | {"hardening": rows})
+
+    assert answer_with((80, 120), (40, 70)).endswith("S0, which avoids 100 ± 10 MWh a year (95% interval 80 to 120).")
+    assert "uncertain" in answer_with((80, 120), (40, 70), (0, 90))
+    assert "uncertain" in answer_with((-20, 120))
+    assert "harden" not in answer_with((0, 0)) + answer_with()
 
 
 @pytest.fixture(scope="module")
